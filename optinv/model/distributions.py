@@ -1,0 +1,144 @@
+"""Distributions of one node's demand in one period."""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from optinv.arrays import Floats
+from optinv.errors import InputError, show
+from optinv.rules import Checked, number, ruled
+
+_POSITIVE = number(0, above=True)
+
+
+@dataclass(frozen=True)
+class Distribution(Checked, ABC):
+    """Demand that is drawn anew, and independently, in each period."""
+
+    kind: ClassVar[str]
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        """Non-negative draws."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The distribution as a model file states it."""
+        return {"distribution": self.kind, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class Gamma(Distribution):
+    """Mean `shape` × `scale`. See also `from_moments`."""
+
+    kind: ClassVar[str] = "gamma"
+
+    shape: float = ruled(_POSITIVE)
+    scale: float = ruled(_POSITIVE)
+
+    @staticmethod
+    def from_moments(mean: float, sd: float) -> "Gamma | Constant":
+        """The gamma with this mean and standard deviation; a constant where either is 0."""
+        moments = Normal(mean, sd)
+        if moments.sd <= 1e-7 * moments.mean or moments.mean == 0:
+            return Constant(mean)
+        return Gamma(shape=(mean / sd) ** 2, scale=sd**2 / mean)
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        return rng.gamma(self.shape, self.scale, size)
+
+
+@dataclass(frozen=True)
+class Poisson(Distribution):
+    """Whole units, with a variance equal to the mean."""
+
+    kind: ClassVar[str] = "poisson"
+
+    mean: float = ruled(number())
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        return rng.poisson(self.mean, size).astype(float)
+
+
+@dataclass(frozen=True)
+class Geometric(Distribution):
+    """Whole units 0, 1, 2, ..., each less likely than the last by the same factor."""
+
+    kind: ClassVar[str] = "geometric"
+
+    mean: float = ruled(number())
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        return rng.geometric(1 / (1 + self.mean), size).astype(float) - 1  # NumPy's starts at 1
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(Distribution):
+    """Whole units, with a variance above the mean."""
+
+    kind: ClassVar[str] = "negative_binomial"
+
+    mean: float = ruled(_POSITIVE)
+    sd: float = ruled(_POSITIVE)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sd**2 <= self.mean:
+            raise InputError(
+                f"sd is {show(self.sd)}; a negative binomial needs it above the square root of the "
+                f'mean, {self.mean**0.5:.4g}. Raise sd, or use "poisson".'
+            )
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        success = self.mean / self.sd**2
+        successes = self.mean * success / (1 - success)
+        return rng.negative_binomial(successes, success, size).astype(float)
+
+
+@dataclass(frozen=True)
+class Normal(Distribution):
+    """Negative draws count as 0, so the mean of the draws lies above `mean`."""
+
+    kind: ClassVar[str] = "normal"
+
+    mean: float = ruled(number())
+    sd: float = ruled(number())
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        return np.maximum(0.0, rng.normal(self.mean, self.sd, size))
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    """Any real quantity from `low` to `high`."""
+
+    kind: ClassVar[str] = "uniform"
+
+    low: float = ruled(number())
+    high: float = ruled(number())
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        number(self.low).require("high", self.high)
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        return rng.uniform(self.low, self.high, size)
+
+
+@dataclass(frozen=True)
+class Constant(Distribution):
+    """The same quantity in every period."""
+
+    kind: ClassVar[str] = "constant"
+
+    value: float = ruled(number())
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        return np.full(size, float(self.value))
+
+
+DISTRIBUTIONS: dict[str, type[Distribution]] = {
+    family.kind: family
+    for family in (Gamma, Poisson, Geometric, NegativeBinomial, Normal, Uniform, Constant)
+}

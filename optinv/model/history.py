@@ -1,0 +1,97 @@
+"""Recorded demand."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+import numpy as np
+
+from optinv.arrays import Flags, Floats, read_only
+from optinv.errors import InputError, InputWarning, listing, raise_faults, show
+from optinv.rules import LARGEST_NUMBER, Checked, Rule, is_number, one_of, ruled, whole
+
+_SHARE_HELD_OUT = Rule(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
+
+
+@dataclass(frozen=True, eq=False)
+class History(Checked):
+    """Demand as it was recorded, and how scenarios are made from it.
+
+    `values` is (periods, nodes) or (scenarios, periods, nodes), with one column for each name in
+    `nodes`. The last `holdout` share of the periods is never searched on. `labels` names the
+    periods, such as by their dates.
+    """
+
+    values: Floats
+    nodes: Sequence[str]
+    _: KW_ONLY
+    sampling: Literal["replay", "bootstrap"] = ruled(one_of("replay", "bootstrap"), "replay")
+    holdout: float = ruled(_SHARE_HELD_OUT, 0.0)
+    block_length: int | None = ruled(whole(1), None)
+    labels: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            values = np.array(self.values, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"A history must be a table of numbers: {error}.") from None
+        object.__setattr__(self, "values", values[np.newaxis] if values.ndim == 2 else values)
+        object.__setattr__(self, "nodes", tuple(self.nodes))
+        if self.labels is not None:
+            object.__setattr__(self, "labels", tuple(self.labels))
+        raise_faults(self._faults())
+        if (returns := self.values < 0).any():
+            message = returns_notice(int(returns.sum()), self._places(returns))
+            warnings.warn(message, InputWarning, stacklevel=3)
+            self.values[returns] = 0.0
+        read_only(self.values)
+
+    @property
+    def paths(self) -> int:
+        return int(self.values.shape[0])
+
+    @property
+    def periods(self) -> int:
+        return int(self.values.shape[1])
+
+    def searched_periods(self, horizon: int) -> int:
+        """How many of the first periods may be searched on. A replay ends at `horizon`."""
+        length = min(horizon, self.periods) if self.sampling == "replay" else self.periods
+        return length - math.floor(self.holdout * length + 1e-9)
+
+    def _faults(self) -> Iterator[str]:
+        shape = self.values.shape
+        if len(shape) != 3 or shape[2] != len(self.nodes) or 0 in shape[:2]:
+            yield (
+                f"The history has the shape {shape}; it must be (periods, {len(self.nodes)}) or "
+                f"(scenarios, periods, {len(self.nodes)}), with at least one period."
+            )
+            return
+        for name, count in Counter(self.nodes).items():
+            if count > 1:
+                yield f"The history has {count} columns for {show(name)}; add them up into one."
+        if self.labels is not None and len(self.labels) != self.periods:
+            yield f"The history has {self.periods} periods and {len(self.labels)} labels for them."
+        if (bad := ~(np.abs(self.values) <= LARGEST_NUMBER)).any():
+            yield (
+                f"The history holds {show(float(self.values[bad][0]))} at "
+                f"{listing(self._places(bad))}; every cell must be a finite number."
+            )
+
+    def _places(self, cells: Flags) -> list[str]:
+        return [
+            f"period {period + 1} of {show(self.nodes[column])}"
+            + (f" in scenario {path + 1}" if self.paths > 1 else "")
+            for path, period, column in np.argwhere(cells)[:3]
+        ]
+
+
+def returns_notice(count: int, first_places: Sequence[str]) -> str:
+    """The one warning about the negative cells of a history."""
+    found = "1 negative cell is a return" if count == 1 else f"{count} negative cells are returns"
+    more = "; ..." if count > len(first_places) else ""
+    return f"{found}, counted as 0: {'; '.join(first_places)}{more}"

@@ -1,0 +1,169 @@
+"""The model: a checked network with its demand and settings."""
+
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from optinv.arrays import Floats
+from optinv.errors import Fault, InputWarning, listing, raise_faults, show, suggest
+from optinv.limits import MAX_HORIZON, MAX_SCENARIOS
+from optinv.model.checks import entry_fault, network_faults
+from optinv.model.history import History
+from optinv.model.parts import Link, Node
+from optinv.objectives import Objective, Service
+from optinv.rules import Rule, field_faults, one_of, ruled, settle_whole_fields, whole
+
+_HISTORY = Rule(lambda value: isinstance(value, History), "a History")
+_OBJECTIVE = Rule(lambda value: isinstance(value, Objective), "Service(), Cost() or Fitness()")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Model:
+    """A distribution network with its demand. Vary one with `dataclasses.replace`.
+
+    `horizon` counts periods, warm-up included; without it, a run is as long as the history.
+    `objective` and the two numbers of scenarios are what a `Problem` uses unless told otherwise.
+    """
+
+    sources: Sequence[str]
+    nodes: Sequence[Node]
+    links: Sequence[Link]
+    horizon: int | None = ruled(whole(1, MAX_HORIZON), None)
+    warmup: int = ruled(whole(0, MAX_HORIZON), 0)
+    rationing: Literal["proportional", "priority"] = ruled(
+        one_of("proportional", "priority"), "proportional"
+    )
+    unmet_demand: Literal["lost", "backordered"] = ruled(one_of("lost", "backordered"), "lost")
+    history: History | None = ruled(_HISTORY, None)
+    search_scenarios: int = ruled(whole(1, MAX_SCENARIOS), 128)
+    holdout_scenarios: int = ruled(whole(0, MAX_SCENARIOS), 1024)
+    objective: Objective = ruled(_OBJECTIVE, Service())
+    name: str = field(default="model", compare=False)
+
+    def __post_init__(self) -> None:
+        sources = (self.sources,) if isinstance(self.sources, str) else tuple(self.sources)
+        object.__setattr__(self, "sources", sources)
+        object.__setattr__(self, "nodes", tuple(self.nodes))
+        object.__setattr__(self, "links", tuple(self.links))
+        raise_faults(
+            [
+                *map(Fault, field_faults(self)),
+                *network_faults(self.sources, self.nodes, self.links),
+                *self._history_faults(),
+                *map(Fault, self._period_faults()),
+            ]
+        )
+        for record in (self, *self.nodes):
+            settle_whole_fields(record)
+        object.__setattr__(self, "links", _settled_links(self.links))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links, "
+            f"{self.periods} periods>"
+        )
+
+    @property
+    def periods(self) -> int:
+        """The length of a run: `horizon`, or else the length of the history."""
+        return self.horizon or (self.history.periods if self.history else 0)
+
+    @cached_property
+    def node_names(self) -> tuple[str, ...]:
+        return tuple(node.name for node in self.nodes)
+
+    @cached_property
+    def node_index(self) -> Mapping[str, int]:
+        return {name: index for index, name in enumerate(self.node_names)}
+
+    @cached_property
+    def markets(self) -> tuple[int, ...]:
+        """The indices of the nodes that face demand."""
+        recorded = set(self.history.nodes if self.history else ())
+        return tuple(i for i, node in enumerate(self.nodes) if node.demand or node.name in recorded)
+
+    @cached_property
+    def random_links(self) -> tuple[int, ...]:
+        """The indices of the links whose lead time is drawn with the scenario."""
+        return tuple(i for i, link in enumerate(self.links) if link.has_random_lead_time)
+
+    def node_values(self, key: str, missing: float = math.nan) -> Floats:
+        """One field of every node, such as "holding_cost", with `missing` where it is not set."""
+        values = (getattr(node, key) for node in self.nodes)
+        return np.array([missing if value is None else value for value in values], dtype=float)
+
+    def _history_faults(self) -> Iterator[Fault]:
+        if not isinstance(self.history, History):
+            return
+        nodes = {str(n.name): (i, n) for i, n in enumerate(self.nodes) if isinstance(n, Node)}
+        for name in self.history.nodes:
+            if name not in nodes:
+                message = f"{show(name)} is not a node. {suggest(name, nodes)}"
+                yield Fault(message, "history", "history")
+            elif nodes[name][1].demand is not None:
+                message = f"{show(name)} has both a demand distribution and a history; keep one."
+                yield entry_fault("nodes", [nodes[name][0]], message)
+
+    def _period_faults(self) -> Iterator[str]:
+        if self.horizon is None and self.history is None:
+            yield "horizon is missing; give the number of periods, or a demand history."
+        if not (
+            whole(1).or_none().holds(self.horizon)
+            and whole().holds(self.warmup)
+            and _HISTORY.or_none().holds(self.history)
+            and self.periods
+        ):
+            return
+        searched, span = self.periods, "the horizon"
+        if self.horizon is None:
+            yield from whole(1, MAX_HORIZON).faults("the history's length", self.periods)
+        if self.history and self.history.sampling == "replay":
+            if self.periods > self.history.periods:
+                yield (
+                    f"horizon is {self.periods}, but the history has {self.history.periods} "
+                    'periods; shorten the horizon, or use sampling = "bootstrap".'
+                )
+            elif self.history.holdout:
+                searched = self.history.searched_periods(self.periods)
+                span = "the part of the history that is not held out"
+        if self.warmup >= searched:
+            yield (
+                f"warmup is {self.warmup}; it must be shorter than {span}, {searched} periods, "
+                "or nothing is left to count."
+            )
+
+
+def _settled_links(links: Sequence[Link]) -> tuple[Link, ...]:
+    """Valid links, with shares and probabilities that add up to 1 and whole lead times."""
+    shares = defaultdict(list)
+    for link in links:
+        shares[link.customer].append(link.share)
+    totals = {name: math.fsum(parts) for name, parts in shares.items()}
+    totals = {name: total for name, total in totals.items() if abs(total - 1) > 1e-12}
+    rescaled = [
+        f"the shares into {show(name)} add up to {total:.7g}"
+        for name, total in totals.items()
+        if abs(total - 1) > 1e-6
+    ]
+    settled = []
+    for link in links:
+        share = link.share / totals.get(link.customer, 1.0)
+        table = {int(time): p for time, p in sorted(link.lead_time_table.items()) if p > 0}
+        if abs((total := math.fsum(table.values())) - 1) > 1e-12:
+            table = {time: probability / total for time, probability in table.items()}
+            rescaled.append(
+                f"the lead-time probabilities from {show(link.supplier)} to "
+                f"{show(link.customer)} add up to {total:.7g}"
+            )
+        lead_time = table if len(table) > 1 else next(iter(table))
+        settled.append(replace(link, share=share, lead_time=lead_time))
+    if rescaled:
+        message = f"Taken as rounded, and rescaled to add up to 1: {listing(rescaled, most=3)}."
+        warnings.warn(message, InputWarning, stacklevel=4)
+    return tuple(settled)

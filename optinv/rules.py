@@ -1,0 +1,103 @@
+"""Rules for single values, attached to the fields of models, objectives and optimisers."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+from optinv.errors import listing, raise_faults, show
+
+# Above this, float64 no longer tells whole units apart with room to add them up.
+LARGEST_NUMBER = 1e15
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A test of one value, and the words that complete "it must be ..."."""
+
+    holds: Callable[[Any], bool]
+    wording: str
+
+    def faults(self, name: str, value: object) -> Iterator[str]:
+        if not self.holds(value):
+            too_large = _is_real(value) and LARGEST_NUMBER < abs(value) < float("inf")  # type: ignore[arg-type]
+            limit = f" (no number may exceed {LARGEST_NUMBER:g})" if too_large else ""
+            yield f"{name} is {show(value)}; it must be {self.wording}{limit}."
+
+    def require(self, name: str, value: object) -> None:
+        raise_faults(self.faults(name, value))
+
+    def or_none(self) -> "Rule":
+        return Rule(lambda value: value is None or self.holds(value), self.wording)
+
+
+def _is_real(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def is_number(value: Any) -> bool:
+    return _is_real(value) and bool(abs(value) <= LARGEST_NUMBER)
+
+
+def number(low: float = 0, high: float | None = None, *, above: bool = False) -> Rule:
+    """A finite number from `low` (or `above` it) to `high`."""
+    if high is None:
+        wording = f"a number above {low:g}" if above else f"a number, {low:g} or more"
+    else:
+        span = f"above {low:g} and at most" if above else f"from {low:g} to"
+        wording = f"a number {span} {high:g}"
+    return Rule(
+        lambda value: (
+            is_number(value)
+            and (value > low if above else value >= low)
+            and (high is None or value <= high)
+        ),
+        wording,
+    )
+
+
+def whole(low: int = 0, high: int | None = None) -> Rule:
+    """A whole number from `low` to `high`. 3.0 counts as whole."""
+    in_range = number(low, high).holds
+    span = f", {low} or more" if high is None else f" from {low} to {high:,}"
+    return Rule(lambda value: in_range(value) and value == int(value), f"a whole number{span}")
+
+
+def one_of(*options: str) -> Rule:
+    wording = listing([show(option) for option in options], most=len(options), last="or")
+    return Rule(lambda value: isinstance(value, str) and value in options, wording)
+
+
+NAME = Rule(lambda value: isinstance(value, str) and bool(value.strip()), "a name, written as text")
+FLAG = Rule(lambda value: isinstance(value, bool), "true or false")
+
+
+def ruled(rule: Rule, default: Any = dataclasses.MISSING) -> Any:
+    """A dataclass field that must satisfy `rule`. With a default of None, None is allowed."""
+    return dataclasses.field(
+        default=default, metadata={"rule": rule.or_none() if default is None else rule}
+    )
+
+
+def field_faults(record: Any) -> Iterator[str]:
+    """A message for each field of a dataclass that breaks its rule."""
+    for field in dataclasses.fields(record):
+        if rule := field.metadata.get("rule"):
+            yield from rule.faults(field.name, getattr(record, field.name))
+
+
+def settle_whole_fields(record: Any) -> None:
+    """Store 3.0 as 3 in the fields of a valid, frozen dataclass that are annotated `int`."""
+    for field in dataclasses.fields(record):
+        value = getattr(record, field.name)
+        if field.type in (int, int | None) and _is_real(value):
+            object.__setattr__(record, field.name, int(value))
+
+
+class Checked:
+    """Base of frozen dataclasses that refuse bad fields as soon as they are made."""
+
+    def __post_init__(self) -> None:
+        raise_faults(field_faults(self))
+        settle_whole_fields(self)
