@@ -13,3 +13,12 @@ MAX_SCENARIO_CELLS = 250_000_000
 MAX_PIPELINE_SLOTS = 10_000_000
 
 MAX_FILE_BYTES = 500_000_000
+MAX_TOML_BYTES = 50_000_000  # parsed whole, and slowly; larger networks belong in tables
+MAX_TABLE_CELLS = 100_000_000
+MAX_TABLE_COLUMNS = 60_000
+
+# From A1 to the last row and column in use: a sheet is read as a dense block, 32 bytes a cell.
+MAX_SHEET_CELLS = 20_000_000
+
+# Scenarios × periods × nodes of one item's history, once the missing periods are filled in.
+MAX_HISTORY_CELLS = 100_000_000

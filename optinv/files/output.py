@@ -15,7 +15,8 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeAlias
 
-from optinv.errors import Fault, InputError, listing, show
+from optinv.errors import listing, show
+from optinv.files.log import refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,9 +40,9 @@ def check_output(
     with _reporting(path):
         if suffixes and path.suffix.lower() not in suffixes:
             choice = listing(list(suffixes), last="or")
-            raise _refusal(path, f"the name must end in {choice}, which chooses the format.")
+            raise refusal(path, f"the name must end in {choice}, which chooses the format.")
         if any(_same_file(path, Path(other)) for other in inputs):
-            raise _refusal(path, "this is an input, and would be overwritten; choose another name.")
+            raise refusal(path, "this is an input, and would be overwritten; choose another name.")
         probe = _temporary_beside(_target(path))
         probe.touch(exist_ok=False)
         probe.unlink()
@@ -82,16 +83,21 @@ def write_table(frame: "pd.DataFrame", path: StrPath, *, sheet: str = "table") -
     write_sheets({sheet: [list(frame.columns), *cells.to_numpy().tolist()]}, path)
 
 
-def write_sheets(sheets: Mapping[str, Rows], path: StrPath) -> None:
-    """Tables, each with its header row, as a workbook; a .csv file takes the first alone."""
+def write_sheets(
+    sheets: Mapping[str, Rows], path: StrPath, *, titles: Mapping[str, Sequence[str]] | None = None
+) -> None:
+    """Tables, each with its header row, as a workbook; a .csv file takes the first alone.
+
+    `titles` holds lines of text to stand above the table of a sheet.
+    """
     path = check_output(path, suffixes=TABLE_SUFFIXES)
     if path.suffix.lower() == ".csv":
-        write_bytes(path, csv_bytes(next(iter(sheets.values()))))
+        write_bytes(path, _csv_bytes(next(iter(sheets.values()))))
     else:
-        write_bytes(path, _workbook_bytes(sheets, path))
+        write_bytes(path, _workbook_bytes(sheets, titles or {}, path))
 
 
-def csv_bytes(rows: Rows) -> bytes:
+def _csv_bytes(rows: Rows) -> bytes:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
     text = buffer.getvalue()
@@ -108,27 +114,34 @@ def _csv_cell(value: Any) -> Any:
     return f"'{text}" if FORMULA_START.match(text) else text
 
 
-def _workbook_bytes(sheets: Mapping[str, Rows], path: Path) -> bytes:
+def _workbook_bytes(
+    sheets: Mapping[str, Rows], titles: Mapping[str, Sequence[str]], path: Path
+) -> bytes:
     import xlsxwriter
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF2F7"})
+        remark = book.add_format({"italic": True, "font_color": "#5B6573"})
         day = book.add_format({"num_format": "yyyy-mm-dd"})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            for row, cells in enumerate(rows):
+            top = len(titles[name]) + 1 if name in titles else 0
+            for row, cells in enumerate(rows, top):
                 if row >= _SHEET_ROWS or len(cells) > _SHEET_COLUMNS:
                     size = f"{_SHEET_ROWS:,} rows and {_SHEET_COLUMNS:,} columns"
                     message = f"the table {show(name)} exceeds a sheet's {size}; use a text format."
-                    raise _refusal(path, message)
+                    raise refusal(path, message)
                 for column, value in enumerate(cells):
-                    if row == 0:
+                    if row == top:
+                        sheet.set_column(column, column, max(14, len(str(value)) + 2))
                         sheet.write_string(row, column, str(value), heading)
                     else:
                         _write_cell(sheet, row, column, value, day)
-            sheet.freeze_panes(1, 0)
+            sheet.freeze_panes(top + 1, 0)
             sheet.autofit()
+            for row, line in enumerate(titles.get(name, ())):  # after autofit, so that they spill
+                sheet.write_string(row, 0, line, remark)
     return buffer.getvalue()
 
 
@@ -151,11 +164,11 @@ def _target(path: Path) -> Path:
     target = Path(os.path.realpath(path))
     if path.exists() and not path.is_file():
         kind = "a folder" if path.is_dir() else "a device or a pipe"
-        raise _refusal(path, f"this is {kind}; give the name of a file.")
+        raise refusal(path, f"this is {kind}; give the name of a file.")
     if not target.parent.is_dir():
-        raise _refusal(path, f"there is no folder {path.parent}; create it, or choose another.")
+        raise refusal(path, f"there is no folder {path.parent}; create it, or choose another.")
     if target.exists() and not os.access(target, os.W_OK):
-        raise _refusal(path, "this file is read-only; allow writing, or choose another name.")
+        raise refusal(path, "this file is read-only; allow writing, or choose another name.")
     return target
 
 
@@ -169,10 +182,6 @@ def _same_file(path: Path, other: Path) -> bool:
     return os.path.realpath(path) == os.path.realpath(other)
 
 
-def _refusal(path: Path, message: str) -> InputError:
-    return InputError(Fault(message, str(path)))
-
-
 @contextlib.contextmanager
 def _reporting(path: Path) -> Iterator[None]:
     try:
@@ -184,4 +193,4 @@ def _reporting(path: Path) -> Iterator[None]:
             reason = (error.strerror or str(error)).lower()
             remedy = "Close it if another program has it open, or write elsewhere"
         message = f"cannot be written: {reason}. Any earlier file is as it was. {remedy}."
-        raise _refusal(path, message) from error
+        raise refusal(path, message) from error

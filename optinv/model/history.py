@@ -13,7 +13,7 @@ from optinv.arrays import Flags, Floats, read_only
 from optinv.errors import InputError, InputWarning, listing, raise_faults, show
 from optinv.rules import LARGEST_NUMBER, Checked, Rule, is_number, one_of, ruled, whole
 
-_SHARE_HELD_OUT = Rule(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
+SHARE_HELD_OUT = Rule(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class History(Checked):
     nodes: Sequence[str]
     _: KW_ONLY
     sampling: Literal["replay", "bootstrap"] = ruled(one_of("replay", "bootstrap"), "replay")
-    holdout: float = ruled(_SHARE_HELD_OUT, 0.0)
+    holdout: float = ruled(SHARE_HELD_OUT, 0.0)
     block_length: int | None = ruled(whole(1), None)
     labels: Sequence[str] | None = None
 

@@ -1,0 +1,102 @@
+"""The cells of a file or a sheet, before anything is known about their meaning."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optinv.arrays import Ints
+from optinv.files.log import refusal
+from optinv.files.names import tidy
+from optinv.files.output import FORMULA_START
+from optinv.limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS
+
+Cell: TypeAlias = str | float
+Codes: TypeAlias = NDArray[np.int32]
+
+EMPTY = 0
+
+# Rows that a table may have beyond its limit: titles, the header and totals.
+SPARE_ROWS = 100
+
+_QUOTED_FORMULA = re.compile(r'="([^"]*)"')  # how exports keep Excel from turning 007 into 7
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows that are not blank. `cells` holds positions in `values`, where "" comes first.
+
+    So a cell takes four bytes, and each distinct name, date or number is parsed once.
+    """
+
+    place: str
+    values: list[Cell]
+    cells: Codes
+    row_numbers: Ints
+    widths: Ints  # the cells that each row really had
+    delimiter: str  # "" for a sheet
+
+    def text(self, code: int | np.integer[Any]) -> str:
+        value = self.values[code]
+        return value if isinstance(value, str) else repr(value).removesuffix(".0")
+
+    def texts(self, codes: Codes) -> list[str]:
+        return [self.text(code) for code in codes.tolist()]
+
+
+def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_rows: int) -> Grid:
+    """Take in rows a few at a time, and stop as soon as a limit is passed."""
+    codes: defaultdict[Any, int] = defaultdict(itertools.count().__next__)
+    assert codes[""] == EMPTY
+    blocks, numbers, widths = [], [], []
+    seen = kept = widest = 0
+    rows = iter(rows)
+    while batch := list(itertools.islice(rows, max(1, 4096 // widest) if widest else 1)):
+        lengths = np.fromiter(map(len, batch), np.int64, len(batch))
+        widest = max(widest, int(lengths.max()), 1)
+        _check_size(place, seen + len(batch), widest)
+        block = np.zeros((len(batch), lengths.max()), np.int32)
+        flat = map(codes.__getitem__, itertools.chain.from_iterable(batch))
+        block[np.arange(block.shape[1]) < lengths[:, np.newaxis]] = np.fromiter(flat, np.int32)
+        filled = np.flatnonzero(block.any(axis=1))
+        blocks.append(block[filled])
+        numbers.append(seen + 1 + filled)
+        widths.append(lengths[filled])
+        seen, kept = seen + len(batch), kept + len(filled)
+        if kept > most_rows + SPARE_ROWS:
+            raise refusal(place, f"there are over {most_rows:,} rows, the limit. Split it up.")
+
+    tidied: defaultdict[Cell, int] = defaultdict(itertools.count().__next__)
+    recoded = np.fromiter((tidied[_tidy_cell(value, delimiter)] for value in codes), np.int32)
+    cells = np.zeros((kept, widest), np.int32)
+    first = 0
+    for block in blocks:
+        cells[first : first + len(block), : block.shape[1]] = recoded[block]
+        first += len(block)
+    filled = np.flatnonzero(cells.any(axis=1))  # a row of spaces is blank only now
+    none = np.zeros(0, np.int64)
+    row_numbers, row_widths = (np.concatenate([none, *part])[filled] for part in (numbers, widths))
+    return Grid(place, list(tidied), cells[filled], row_numbers, row_widths, delimiter)
+
+
+def _check_size(place: str, rows: int, columns: int) -> None:
+    if columns > MAX_TABLE_COLUMNS:
+        raise refusal(place, f"there are over {MAX_TABLE_COLUMNS:,} columns, the limit. Drop some.")
+    if rows * columns > MAX_TABLE_CELLS:
+        raise refusal(place, f"there are over {MAX_TABLE_CELLS:,} cells, the limit. Split it up.")
+
+
+def _tidy_cell(value: Any, delimiter: str) -> Cell:
+    if not isinstance(value, str):
+        return float(value) if isinstance(value, int | float) else str(value)
+    if delimiter and value.startswith(("'", "=")):
+        if formula := _QUOTED_FORMULA.fullmatch(value):
+            value = formula[1]
+        elif value[0] == "'" and FORMULA_START.match(value):
+            value = value[1:]
+    return tidy(value)
