@@ -9,7 +9,7 @@ from typing import Any
 
 from optinv.errors import InputError, listing, show, suggest
 from optinv.files.headers import LINK_COLUMNS, NODE_COLUMNS, header_key, header_unit
-from optinv.files.log import Log
+from optinv.files.log import Log, refusal
 from optinv.files.names import Names
 from optinv.files.numbers import BLANKS, fraction, percent, read_numbers
 from optinv.files.table import Table
@@ -48,6 +48,11 @@ class Entries:
 
 def node_entries(table: Table, log: Log) -> Entries:
     records = _records(table, table.roles(NODE_COLUMNS), ["name"], NODE_COLUMNS.roles, log)
+    if not records:
+        raise refusal(table.place, "there are no rows under the header; list the nodes.")
+    no_cost = [row for row, record in enumerate(records) if "holding_cost" not in record]
+    if 0 < len(no_cost) < len(records):  # the default may be far from the scale of the others
+        log.notice(table.at(no_cost), "holding_cost is empty, and is taken as 1.")
     for record in records:
         keys = [key for key in record if key.startswith("demand_")]
         if demand := {key.removeprefix("demand_"): record.pop(key) for key in keys}:

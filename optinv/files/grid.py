@@ -22,7 +22,7 @@ Codes: TypeAlias = NDArray[np.int32]
 EMPTY = 0
 
 # Rows that a table may have beyond its limit: titles, the header and totals.
-SPARE_ROWS = 100
+_SPARE_ROWS = 100
 
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')  # how exports keep Excel from turning 007 into 7
 
@@ -68,8 +68,7 @@ def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_r
         numbers.append(seen + 1 + filled)
         widths.append(lengths[filled])
         seen, kept = seen + len(batch), kept + len(filled)
-        if kept > most_rows + SPARE_ROWS:
-            raise refusal(place, f"there are over {most_rows:,} rows, the limit. Split it up.")
+        check_row_count(place, kept, most_rows)
 
     tidied: defaultdict[Cell, int] = defaultdict(itertools.count().__next__)
     recoded = np.fromiter((tidied[_tidy_cell(value, delimiter)] for value in codes), np.int32)
@@ -82,6 +81,11 @@ def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_r
     none = np.zeros(0, np.int64)
     row_numbers, row_widths = (np.concatenate([none, *part])[filled] for part in (numbers, widths))
     return Grid(place, list(tidied), cells[filled], row_numbers, row_widths, delimiter)
+
+
+def check_row_count(place: str, rows: int, most_rows: int) -> None:
+    if rows > most_rows + _SPARE_ROWS:
+        raise refusal(place, f"there are over {most_rows:,} rows, the limit. Split it up.")
 
 
 def _check_size(place: str, rows: int, columns: int) -> None:

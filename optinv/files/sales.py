@@ -83,6 +83,8 @@ class Sales:
         self.rows = self._rows_by_item(rows)
         self._check_scenarios_overlap()
         self._describe(rows, log)
+        if absent := [show(name) for name in sorted(set(unserved) - set(self.nodes))]:
+            log.note(table.place, f"no sales, and so no demand, at {listing(absent)}.")
 
     @property
     def items(self) -> tuple[str, ...]:

@@ -159,6 +159,8 @@ def _skip_margins(grid: Grid, keep: Flags, expected: Expected) -> list[tuple[int
         return grid.texts(grid.cells[row][grid.cells[row] != EMPTY])
 
     rows = np.flatnonzero(keep)
+    if len(rows) and filled(rows[-1]) == ["```"]:  # pasted with its Markdown fence
+        keep[rows[-1]], rows = False, rows[:-1]
     skipped = []
     for row in rows[:1].tolist():
         texts = filled(row)

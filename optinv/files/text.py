@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -23,6 +24,8 @@ _MARKS = (
 )
 _LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257")
 _OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950")
+_PAGES = (*_LATIN_PAGES, *_OTHER_PAGES)
+_EVERYDAY_PART = {"gbk": "gb2312", "cp949": "euc_kr"}  # in full, these accept almost any bytes
 _FOREIGN_CELL = re.compile(rb'(?<![^,;\t\r\n"])[^,;\t\r\n"\x80-\xff]*[\x80-\xff][^,;\t\r\n"]*')
 
 
@@ -154,22 +157,36 @@ def _page_of_names(cells: list[bytes], names: Sequence[str]) -> str | None:
         found = (_decoded(cells, page) or "").casefold().split("\n")
         return len(expected.intersection(map(str.strip, found)))
 
-    best = max((*_LATIN_PAGES, *_OTHER_PAGES, "mac-roman", "cp850"), key=hits)
+    best = max((*_PAGES, "mac-roman", "cp850"), key=hits)
     return best if hits(best) else None
 
 
 def _likeliest_page(cells: list[bytes]) -> str | None:
-    # Statistics need more text than a few names give. Accents, though, are easy to tell from other
-    # scripts: they stand among plain letters.
+    """Statistics need more text than a few names give, so the shape of the words comes first."""
     joined = b"\n".join(cells)
-    if not re.search(rb"[\x80-\xff]{4}", joined):
-        for page in _LATIN_PAGES:
-            text = _decoded(cells, page)
-            if text and all(c.isascii() or c.isalpha() or c in "\xa0€°–—‘’“”" for c in text):
-                return page
+    readable = {page: text for page in _PAGES if (text := _decoded(cells, page))}
+    plausible = [
+        page
+        for page, text in readable.items()
+        if _looks_like_words(text) and _decoded(cells, _EVERYDAY_PART.get(page, page))
+    ]
+    # Accents stand among plain letters; other scripts come in runs.
+    latin = [page for page in plausible if page in _LATIN_PAGES]
+    if latin and not re.search(rb"[\x80-\xff]{4}", joined):
+        return latin[0]
+    pages = [page for page in plausible if page not in latin] or list(readable)
+    for page in ("cp1251", "cp1253"):
+        if page in pages and readable[page].istitle():
+            return page
     from charset_normalizer import from_bytes
 
-    pages = [*_LATIN_PAGES, *_OTHER_PAGES]
     best = from_bytes(joined * (1 + 200 // len(joined)), cp_isolation=pages).best()
-    candidates = [best.encoding, *pages] if best else pages
-    return next((page for page in candidates if _decoded(cells, page)), None)
+    return best.encoding if best and _decoded(cells, best.encoding) else next(iter(pages), None)
+
+
+def _looks_like_words(text: str) -> bool:
+    """In the wrong code page, letters turn into symbols, and capitals land inside words."""
+    return all(c.isascii() or c.isalpha() or c in "\xa0€°–—‘’“”" for c in text) and not any(
+        first.islower() and second.isupper() and not second.isascii()
+        for first, second in itertools.pairwise(text)
+    )

@@ -46,15 +46,14 @@ def network_faults(
 
     source_entries = _entries_by_name(sources)
     node_entries = _entries_by_name([node.name for node in nodes])
+    inbound_links = {entry: link for entry, link in enumerate(links) if NAME.holds(link.customer)}
     named_links = {
-        entry: link
-        for entry, link in enumerate(links)
-        if NAME.holds(link.supplier) and NAME.holds(link.customer)
+        entry: link for entry, link in inbound_links.items() if NAME.holds(link.supplier)
     }
     yield from _name_faults(source_entries, node_entries)
     yield from _end_faults(named_links, source_entries, node_entries)
-    yield from _share_faults(named_links, node_entries)
-    yield from _path_faults(named_links, node_entries)
+    yield from _share_faults(inbound_links, node_entries)
+    yield from _path_faults(inbound_links, node_entries)
 
 
 def _at(table: str, entry: int, messages: Iterable[str]) -> Iterator[Fault]:
@@ -162,8 +161,8 @@ def _path_faults(links: dict[int, Link], nodes: dict[str, list[int]]) -> Iterato
     customers = defaultdict(list)
     for link in links.values():
         if link.share != 0:
-            customers[link.supplier].append(link.customer)
-    # A misspelt supplier counts as a source here: it has its own fault already.
+            customers[str(link.supplier)].append(link.customer)
+    # A misspelt or missing supplier counts as a source here: it has its own fault already.
     frontier = [name for name in customers if name not in nodes]
     reached = set(frontier)
     while frontier:

@@ -8,7 +8,7 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.errors import InputError, show
-from optinv.rules import Checked, number, ruled
+from optinv.rules import LARGEST_NUMBER, Checked, number, ruled
 
 _POSITIVE = number(0, above=True)
 
@@ -43,6 +43,7 @@ class Gamma(Distribution):
         moments = Normal(mean, sd)
         if moments.sd <= 1e-7 * moments.mean or moments.mean == 0:
             return Constant(mean)
+        _require_spread(mean, sd)
         return Gamma(shape=(mean / sd) ** 2, scale=sd**2 / mean)
 
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
@@ -70,7 +71,8 @@ class Geometric(Distribution):
     mean: float = ruled(number())
 
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
-        return rng.geometric(1 / (1 + self.mean), size).astype(float) - 1  # NumPy's starts at 1
+        trials = rng.geometric(1 / (1 + self.mean), size)  # NumPy's starts at 1
+        return np.array(trials - 1, dtype=float)
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,7 @@ class NegativeBinomial(Distribution):
                 f"sd is {show(self.sd)}; a negative binomial needs it above the square root of the "
                 f'mean, {self.mean**0.5:.4g}. Raise sd, or use "poisson".'
             )
+        _require_spread(self.mean, self.sd)
 
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         success = self.mean / self.sd**2
@@ -136,6 +139,12 @@ class Constant(Distribution):
 
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         return np.full(size, float(self.value))
+
+
+def _require_spread(mean: float, sd: float) -> None:
+    """Past this, nearly every draw is 0, and the rest overflow."""
+    if sd > 1e6 * mean or sd**2 > LARGEST_NUMBER * mean:
+        raise InputError(f"sd is {show(sd)}, far beyond the mean, {show(mean)}; check them both.")
 
 
 DISTRIBUTIONS: dict[str, type[Distribution]] = {

@@ -40,7 +40,8 @@ class History(Checked):
         except (TypeError, ValueError) as error:
             raise InputError(f"A history must be a table of numbers: {error}.") from None
         object.__setattr__(self, "values", values[np.newaxis] if values.ndim == 2 else values)
-        object.__setattr__(self, "nodes", tuple(self.nodes))
+        nodes = (self.nodes,) if isinstance(self.nodes, str) else tuple(self.nodes)
+        object.__setattr__(self, "nodes", nodes)
         if self.labels is not None:
             object.__setattr__(self, "labels", tuple(self.labels))
         raise_faults(self._faults())
@@ -61,7 +62,7 @@ class History(Checked):
     def searched_periods(self, horizon: int) -> int:
         """How many of the first periods may be searched on. A replay ends at `horizon`."""
         length = min(horizon, self.periods) if self.sampling == "replay" else self.periods
-        return length - math.floor(self.holdout * length + 1e-9)
+        return max(1, length - math.floor(self.holdout * length + 1e-9))
 
     def _faults(self) -> Iterator[str]:
         shape = self.values.shape

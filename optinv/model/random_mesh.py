@@ -8,9 +8,12 @@ from optinv.limits import MAX_LEAD_TIME, MAX_LINKS, MAX_NODES
 from optinv.model.distributions import Distribution, Gamma
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
-from optinv.rules import whole
+from optinv.rules import Rule, whole
 
 _PAPER_DEMAND = Gamma(shape=5, scale=10)
+_PAIR = Rule(
+    lambda value: isinstance(value, tuple | list) and len(value) == 2, "(shortest, longest)"
+)
 
 
 def random_mesh(
@@ -33,6 +36,7 @@ def random_mesh(
     to weights uniform on 1…3, lead times are uniform on the range `lead_times`, and `markets`
     nodes (all, by default) face `demand`.
     """
+    _PAIR.require("lead_times", lead_times)
     raise_faults(
         [
             *whole(1, MAX_NODES).faults("nodes", nodes),
@@ -41,6 +45,7 @@ def random_mesh(
             *whole(0, MAX_LEAD_TIME).faults("the shortest lead time", lead_times[0]),
         ]
     )
+    nodes, sources, seed = int(nodes), int(sources), int(seed)
     most_suppliers = min(nodes - 1 + sources, MAX_LINKS // nodes)
     raise_faults(
         [
@@ -49,6 +54,7 @@ def random_mesh(
             *whole(lead_times[0], MAX_LEAD_TIME).faults("the longest lead time", lead_times[1]),
         ]
     )
+    suppliers, markets = int(suppliers), nodes if markets is None else int(markets)
     rng = np.random.default_rng(seed)
     names = [f"s{i + 1}" for i in range(sources)] + [f"n{i + 1}" for i in range(nodes)]
     links = []
