@@ -1,6 +1,5 @@
 """What "best" means: the three objectives."""
 
-from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
@@ -16,8 +15,8 @@ _CONFIDENCE = Rule(lambda value: is_number(value) and 0.5 <= value < 1, "from 0.
 
 
 @dataclass(frozen=True)
-class Objective(Checked, ABC):
-    """Turns the figures of a simulation into the one value that is optimised."""
+class Objective(Checked):
+    """The base of `Service`, `Cost` and `Fitness`. The value of the first two is the cost."""
 
     kind: ClassVar[str]
     maximize: ClassVar[bool] = False
@@ -26,10 +25,6 @@ class Objective(Checked, ABC):
     def target(self) -> float | None:
         """The overall fill rate that an answer must reach, if there is one."""
         return None
-
-    @abstractmethod
-    def value(self, cost: Floats, relative_holding_cost: Floats, fill_rate: Floats) -> Floats:
-        """`relative_holding_cost` is HC/HC₀, against the full-service levels."""
 
     def to_dict(self) -> dict[str, Any]:
         """The objective as a model file's `[objective]` table states it."""
@@ -42,9 +37,6 @@ class Cost(Objective):
     """Least cost: holding, shortage, order and transport costs together."""
 
     kind: ClassVar[str] = "cost"
-
-    def value(self, cost: Floats, relative_holding_cost: Floats, fill_rate: Floats) -> Floats:
-        return cost
 
 
 @dataclass(frozen=True)
@@ -64,9 +56,6 @@ class Service(Objective):
     def target(self) -> float:
         return self.fill_rate
 
-    def value(self, cost: Floats, relative_holding_cost: Floats, fill_rate: Floats) -> Floats:
-        return cost
-
 
 @dataclass(frozen=True)
 class Fitness(Objective):
@@ -78,8 +67,22 @@ class Fitness(Objective):
     alpha: float = ruled(number(0, above=True), 2.0)
     beta: float = ruled(number(0, above=True), 15.0)
 
-    def value(self, cost: Floats, relative_holding_cost: Floats, fill_rate: Floats) -> Floats:
-        return np.maximum(0.0, 1.0 - relative_holding_cost) ** self.alpha * fill_rate**self.beta
+    def value(self, holding_cost: Floats, reference_cost: float, fill_rate: Floats) -> Floats:
+        """`reference_cost` is HC₀. Where that is 0, only a holding cost of 0 has any fitness."""
+        saving = 1 - holding_cost / reference_cost if reference_cost else 1.0 * (holding_cost <= 0)
+        return np.maximum(0.0, saving) ** self.alpha * np.maximum(0.0, fill_rate) ** self.beta
+
+    def slopes(
+        self, holding_cost: float, reference_cost: float, fill_rate: float
+    ) -> dict[str, float]:
+        """The derivatives of the fitness by the holding cost and by the fill rate."""
+        if holding_cost >= reference_cost or fill_rate <= 0:
+            return {}
+        fitness = float(self.value(np.array(holding_cost), reference_cost, np.array(fill_rate)))
+        return {
+            "holding_cost": -self.alpha * fitness / (reference_cost - holding_cost),
+            "fill_rate": self.beta * fitness / fill_rate,
+        }
 
 
 OBJECTIVES: dict[str, type[Objective]] = {kind.kind: kind for kind in (Service, Cost, Fitness)}

@@ -69,6 +69,10 @@ def one_of(*options: str) -> Rule:
     return Rule(lambda value: isinstance(value, str) and value in options, wording)
 
 
+def instance_of(kind: type, wording: str) -> Rule:
+    return Rule(lambda value: isinstance(value, kind), wording)
+
+
 NAME = Rule(lambda value: isinstance(value, str) and bool(value.strip()), "a name, written as text")
 FLAG = Rule(lambda value: isinstance(value, bool), "true or false")
 

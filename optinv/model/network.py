@@ -89,6 +89,11 @@ class Model:
         return tuple(i for i, node in enumerate(self.nodes) if node.demand or node.name in recorded)
 
     @cached_property
+    def guarded_markets(self) -> tuple[int, ...]:
+        """The indices of the markets that have a `min_fill_rate`."""
+        return tuple(i for i in self.markets if self.nodes[i].min_fill_rate)
+
+    @cached_property
     def random_links(self) -> tuple[int, ...]:
         """The indices of the links whose lead time is drawn with the scenario."""
         return tuple(i for i, link in enumerate(self.links) if link.has_random_lead_time)

@@ -3,13 +3,14 @@
 import enum
 import hashlib
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from optinv.arrays import Floats, read_only
-from optinv.errors import InputError
+from optinv.errors import InputError, InputWarning
 from optinv.limits import MAX_SCENARIO_CELLS
 from optinv.model.distributions import Constant
 from optinv.model.history import History
@@ -69,6 +70,22 @@ def distinct_paths(model: Model) -> int | None:
     if varies or model.random_links or (model.history and model.history.sampling == "bootstrap"):
         return None
     return model.history.paths if model.history else 1
+
+
+def search_paths(model: Model, asked: int | None) -> int:
+    """How many scenarios to search on. Recorded ones are all used, unless fewer are asked for."""
+    paths = distinct_paths(model)
+    if asked is None and model.search_scenarios != Model.search_scenarios:
+        return min(model.search_scenarios, paths or model.search_scenarios)
+    if asked is None or paths is None:
+        return int(asked or paths or model.search_scenarios)
+    if asked > paths:
+        message = (
+            f"{asked} scenarios were asked for, and the demand has only {paths}, which will be "
+            'used. To make more from a history, set sampling = "bootstrap".'
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return int(min(asked, paths))
 
 
 def holdout_paths(model: Model) -> int:

@@ -1,0 +1,1 @@
+"""The policy contract, and one file for each built-in policy."""

@@ -1,0 +1,22 @@
+"""Classical base stock (CBS)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from optinv.policies.contract import Policy, State
+from optinv.policies.parameters import Integer, Parameter
+from optinv.policies.setting import Setting
+from optinv.policies.space import Params
+
+
+@dataclass(frozen=True)
+class BaseStock(Policy):
+    """Each node orders what brings its own position up to its level: q = max(0, S − y)."""
+
+    name = "cbs"
+
+    def parameters(self, problem: Setting) -> dict[str, Parameter]:
+        return {"level": Integer(0, problem.full_service_levels)}
+
+    def order(self, state: State, params: Params) -> Any:
+        return params["level"] - state.position

@@ -1,0 +1,22 @@
+"""Networked base stock (NBS)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from optinv.policies.contract import Policy, State
+from optinv.policies.parameters import Integer, Parameter
+from optinv.policies.setting import Setting
+from optinv.policies.space import Params
+
+
+@dataclass(frozen=True)
+class NetworkedBaseStock(Policy):
+    """Each node also orders what its customers are about to ask for: q = max(0, Φ⁻¹ (S − y))."""
+
+    name = "nbs"
+
+    def parameters(self, problem: Setting) -> dict[str, Parameter]:
+        return {"level": Integer(0, problem.networked_full_service_levels)}
+
+    def order(self, state: State, params: Params) -> Any:
+        return state.propagate(params["level"] - state.position)

@@ -1,0 +1,71 @@
+"""What a policy may know of the problem before any run."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from optinv.arrays import Floats, read_only
+from optinv.model import closed_forms
+from optinv.model.headroom import headroom
+from optinv.model.network import Model
+from optinv.model.scenarios import Scenarios
+from optinv.model.topology import Propagation
+from optinv.program.values import Vector, as_vector, weighted_sum
+
+
+class Setting:
+    """The model, and figures of its search demand. Each array has one entry for each node."""
+
+    def __init__(self, model: Model, scenarios: Scenarios) -> None:
+        self.model = model
+        self._demand = scenarios.demand
+
+    @cached_property
+    def peak_demand(self) -> Floats:
+        """d_max: the largest demand of one period."""
+        return self._at_nodes(self._demand.max(axis=(0, 1)))
+
+    @cached_property
+    def mean_demand(self) -> Floats:
+        return self._at_nodes(self._demand.mean(axis=(0, 1)))
+
+    @cached_property
+    def demand_sd(self) -> Floats:
+        return self._at_nodes(self._demand.std(axis=(0, 1)))
+
+    @cached_property
+    def full_service_levels(self) -> Floats:
+        """Whole levels at which classical base stock loses no sale: the paper's (32).
+
+        Operations that the paper does not model, such as review periods, add an allowance.
+        """
+        return self._full_service_levels(networked=False)
+
+    @cached_property
+    def networked_full_service_levels(self) -> Floats:
+        """The same for networked base stock: the paper's (40)."""
+        return self._full_service_levels(networked=True)
+
+    def propagate(self, values: Any) -> Any:
+        """Φ⁻¹ · values: each node's own figure plus its share of its customers', all the way down.
+
+        An array gives an array, and a vector of a rule gives a vector.
+        """
+        vector = as_vector(values, len(self.model.nodes), "The argument of propagate")
+        result = Vector(self._propagation.solve(list(vector), weighted_sum))
+        is_plain = not isinstance(values, Vector) and all(isinstance(v, float) for v in result)
+        return result.numbers() if is_plain else result
+
+    @cached_property
+    def _propagation(self) -> Propagation:
+        return Propagation(self.model)
+
+    def _full_service_levels(self, *, networked: bool) -> Floats:
+        levels = closed_forms.full_service_levels(self.model, self.peak_demand, networked=networked)
+        return read_only(closed_forms.round_up(levels + headroom(self.model, self.peak_demand)))
+
+    def _at_nodes(self, at_markets: Floats) -> Floats:
+        values = np.zeros(len(self.model.nodes))
+        values[list(self.model.markets)] = at_markets
+        return read_only(values)

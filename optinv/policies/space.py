@@ -1,0 +1,196 @@
+"""A policy's parameters laid out as the columns of a candidate, and back."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optinv.arrays import Flags, Floats, Ints, read_only
+from optinv.errors import Fault, PolicyError, listing, raise_faults, show, suggest
+from optinv.model.network import Model
+from optinv.policies.parameters import Parameter
+from optinv.rules import LARGEST_NUMBER, is_number
+
+# As results hold them: by name, a number for the whole network or one for each node.
+Params: TypeAlias = Mapping[str, Any]
+
+LEVEL = "level"
+
+
+class _Column(NamedTuple):
+    label: str
+    lower: float
+    upper: float
+    reference: float
+    is_whole: bool
+
+
+class SearchSpace:
+    """The box that optimisers search. Columns follow the policy's parameters, then the nodes.
+
+    `columns[name]` gives each node's column for a parameter; those in `single` have only one.
+    `reference` is the policy's start, before any `max_level` cuts it to `start`.
+    """
+
+    def __init__(self, model: Model, parameters: Mapping[str, Parameter]) -> None:
+        if not isinstance(parameters, Mapping) or not parameters:
+            raise PolicyError(
+                f"parameters() returned {show(parameters)}; return a dict such as "
+                '{"level": oi.Integer(0, problem.full_service_levels)}.'
+            )
+        self._model = model
+        self.columns: dict[str, Ints] = {}
+        self.single: set[str] = set()
+        table: list[_Column] = []
+        for name, parameter in parameters.items():
+            table += self._lay_out(name, parameter, first=len(table))
+        self.labels = tuple(column.label for column in table)
+        self.lower = read_only(np.array([column.lower for column in table]))
+        self.upper = read_only(np.array([column.upper for column in table]))
+        self.reference = read_only(np.array([column.reference for column in table]))
+        self.is_whole: Flags = np.array([column.is_whole for column in table])
+        self.is_whole.flags.writeable = False
+        self._all_whole = bool(self.is_whole.all())
+        self.start = read_only(self.snap(self.reference))
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def snap(self, candidates: ArrayLike) -> Floats:
+        """The nearest points that are in range, and whole where they must be."""
+        return self.rounded(np.minimum(np.maximum(candidates, self.lower), self.upper))
+
+    def rounded(self, candidates: Floats) -> Floats:
+        whole: Floats = np.rint(candidates)
+        return whole if self._all_whole else np.where(self.is_whole, whole, candidates)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+        """`count` candidates, evenly from the whole range."""
+        margin = 0.5 * self.is_whole
+        return self.snap(rng.uniform(self.lower - margin, self.upper + margin, (count, len(self))))
+
+    def to_params(self, candidate: Floats) -> dict[str, Any]:
+        """A candidate by parameter and node."""
+        numbers = [
+            int(value) if whole and value.is_integer() else value
+            for value, whole in zip(candidate.tolist(), self.is_whole, strict=True)
+        ]
+        return {
+            name: numbers[columns[0]]
+            if name in self.single
+            else {node: numbers[i] for node, i in zip(self._model.node_names, columns, strict=True)}
+            for name, columns in self.columns.items()
+        }
+
+    def to_candidate(self, params: Params) -> Floats:
+        """The inverse of `to_params`. One number stands for all nodes; the range is not checked."""
+        candidate = np.full(len(self), np.nan)
+        faults = []
+        for name in self.columns:
+            if name not in params:
+                faults.append(Fault(f"{show(name)} is missing; give it for this policy.", "params"))
+            else:
+                place = f"params, {name}"
+                faults += [Fault(text, place) for text in self._fill(candidate, name, params[name])]
+        raise_faults(faults)
+        return candidate
+
+    def _fill(self, candidate: Floats, name: str, given: Any) -> Iterator[str]:
+        nodes = self._model.node_index
+        if not isinstance(given, Mapping):
+            given = dict.fromkeys(nodes, given) if np.ndim(given) == 0 else given
+        if not isinstance(given, Mapping):
+            if len(given) != len(nodes):
+                yield f"there are {len(given)} values; give one for each of {len(nodes)} nodes."
+                return
+            given = dict(zip(nodes, given, strict=True))
+        if missing := [show(node) for node in nodes if node not in given]:
+            yield f"there is no value for {listing(missing)}; give one for every node."
+        for node, value in given.items():
+            if node not in nodes:
+                yield f"{show(node)} is not a node. {suggest(node, nodes)}"
+                continue
+            column = self.columns[name][nodes[node]]
+            if not is_number(value) or (value < 0 <= self.lower[column]):
+                rule = "a number" if self.lower[column] < 0 else "a number, 0 or more"
+                yield f"{show(node)} has {show(value)}; it must be {rule}."
+            elif not np.isnan(candidate[column]) and candidate[column] != value:
+                shared = f"{self.labels[column]}, which is {show(float(candidate[column]))}"
+                yield f"{show(node)} has {show(value)}, but shares {shared}; make them equal."
+            else:
+                candidate[column] = value
+
+    def _lay_out(self, name: str, parameter: Parameter, first: int) -> list[_Column]:
+        if not isinstance(name, str) or not hasattr(parameter, "is_whole"):
+            raise PolicyError(
+                f"The parameter {show(name)} is {show(parameter)}; name it with text, and make it "
+                "oi.Integer(low, high) or oi.Real(low, high)."
+            )
+        start = parameter.high if parameter.start is None else parameter.start
+        given = {"low": parameter.low, "high": parameter.high, "start": start}
+        low, high, start = (self._by_node(name, key, value) for key, value in given.items())
+        keys = self._group_keys(name, parameter, any(np.ndim(value) for value in given.values()))
+        ceiling = self._model.node_values("max_level", np.inf) if name == LEVEL else high + np.inf
+        for node, value in (parameter.fixed or {}).items():
+            index = self._node(name, node)
+            pinned = self._by_node(name, f"fixed value of {show(node)}", value)[0]
+            low[index] = high[index] = start[index] = pinned
+            keys[index], ceiling[index] = ("node", node), np.inf
+        members: dict[Hashable, list[int]] = {}
+        for index, key in enumerate(keys):
+            members.setdefault(key, []).append(index)
+        if list(members) == [None]:
+            self.single.add(name)
+        self.columns[name] = np.empty(len(keys), dtype=np.int64)
+        columns = []
+        for column, (key, nodes) in enumerate(members.items(), first):
+            self.columns[name][nodes] = column
+            label = f"{name}[{key[1]}]" if isinstance(key, tuple) else name
+            lower, upper = low[nodes].min(), high[nodes].max()
+            if (limit := ceiling[nodes].min()) < np.inf:
+                lower, upper = min(lower, np.floor(limit)), limit
+            if parameter.is_whole:
+                lower, upper = np.ceil(lower - 1e-9) + 0.0, np.floor(upper + 1e-9)
+            if lower > upper:
+                raise PolicyError(
+                    f"{label} has no value to take: its range is {lower:g} to {upper:g}. Widen it."
+                )
+            columns.append(_Column(label, lower, upper, start[nodes].max(), parameter.is_whole))
+        return columns
+
+    def _group_keys(self, name: str, parameter: Parameter, by_node: bool) -> list[Hashable]:
+        """For each node, a key that it has in common with the nodes that share its value."""
+        names, groups = self._model.node_names, parameter.groups
+        if groups is None:
+            return [("node", node) if by_node or parameter.per_node else None for node in names]
+        if isinstance(groups, Mapping):  # a node that is left out has its own value
+            for node in groups:
+                self._node(name, node)
+            return [("group", groups[n]) if n in groups else ("node", n) for n in names]
+        if len(groups) != len(names):
+            raise PolicyError(
+                f"The parameter {show(name)} has {len(groups)} group labels; give one for each of "
+                f"the {len(names)} nodes."
+            )
+        return [("group", label) for label in groups]
+
+    def _node(self, name: str, node: str) -> int:
+        index = self._model.node_index
+        if node not in index:
+            message = f"The parameter {show(name)} names {show(node)}, which is not a node."
+            raise PolicyError(f"{message} {suggest(node, index)}")
+        return index[node]
+
+    def _by_node(self, name: str, key: str, value: Any) -> Floats:
+        count = len(self._model.nodes)
+        try:
+            values = np.broadcast_to(np.asarray(value, dtype=float), count).copy()
+        except (TypeError, ValueError):
+            values = np.array([np.nan])
+        if not (np.abs(values) <= LARGEST_NUMBER).all():
+            raise PolicyError(
+                f"The parameter {show(name)} has {show(value)} as its {key}; give one finite "
+                f"number up to {LARGEST_NUMBER:g}, or one for each of the {count} nodes."
+            )
+        return values

@@ -1,0 +1,317 @@
+"""What rules are written with: values that record the arithmetic done on them.
+
+A `Value` is one number that is not known yet. A `Vector` holds a value or a plain number for each
+node. Both mix freely with numbers and NumPy arrays.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial, reduce
+from numbers import Real
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+
+from optinv.arrays import Floats
+from optinv.errors import PolicyError, show
+from optinv.program.instructions import Op, compute
+from optinv.program.recorder import Recorder
+
+# Comparisons, floor and ceil treat numbers this close as equal, so that a rounding error in a
+# position that should be exactly at a reorder point cannot decide whether an order is placed.
+TOLERANCE = 1e-6
+
+Scalar: TypeAlias = "Value | float"
+
+
+class Symbolic:
+    """The operators of values and vectors. A comparison gives 1 where it holds, and else 0."""
+
+    __slots__ = ()
+
+    def __add__(self, other: Any) -> Any:
+        return _each(lambda a, b: weighted_sum([(1.0, a), (1.0, b)]), self, other)
+
+    def __sub__(self, other: Any) -> Any:
+        return _each(lambda a, b: weighted_sum([(1.0, a), (-1.0, b)]), self, other)
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __mul__(self, other: Any) -> Any:
+        return apply(Op.PRODUCT, self, other)
+
+    def __truediv__(self, other: Any) -> Any:
+        return apply(Op.RATIO, self, other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return apply(Op.RATIO, other, self)
+
+    def __floordiv__(self, other: Any) -> Any:
+        return floor(self / other)
+
+    def __mod__(self, other: Any) -> Any:
+        return self - self // other * other
+
+    def __pow__(self, exponent: Any) -> Any:
+        if not isinstance(exponent, Real) or exponent not in (0.5, *range(1, 9)):
+            raise PolicyError(f"A rule cannot raise to {show(exponent)}; use 0.5, or 1 to 8.")
+        return sqrt(self) if exponent == 0.5 else math.prod([self] * math.floor(exponent))
+
+    def __abs__(self) -> Any:
+        return maximum(self, -self)
+
+    def __gt__(self, other: Any) -> Any:
+        return where(self - other - TOLERANCE, 1.0, 0.0)
+
+    def __ge__(self, other: Any) -> Any:
+        return where(self - other + TOLERANCE, 1.0, 0.0)
+
+    def __lt__(self, other: Any) -> Any:
+        return where(-self + other - TOLERANCE, 1.0, 0.0)
+
+    def __le__(self, other: Any) -> Any:
+        return where(-self + other + TOLERANCE, 1.0, 0.0)
+
+    def __eq__(self, other: Any) -> Any:
+        return (self >= other) & (self <= other)
+
+    def __ne__(self, other: Any) -> Any:
+        return ~(self == other)
+
+    def __and__(self, other: Any) -> Any:
+        return where(self, other, 0.0)
+
+    def __or__(self, other: Any) -> Any:
+        return where(self, 1.0, other)
+
+    def __invert__(self) -> Any:
+        return where(self, 0.0, 1.0)
+
+    __radd__, __rmul__, __rand__, __ror__ = __add__, __mul__, __and__, __or__
+
+    def __bool__(self) -> NoReturn:
+        raise PolicyError(
+            "A rule is recorded once for all periods, so Python's if, and, or, not, max and min "
+            "cannot see its values. Write oi.where(condition, a, b), oi.maximum(a, b) or "
+            "oi.minimum(a, b), and join conditions with &, | and ~."
+        )
+
+    def __float__(self, *_: Any) -> NoReturn:
+        raise PolicyError(
+            "A rule is recorded once for all periods, so its values cannot become Python numbers "
+            "(float, int, round, math.*). Write oi.floor(x), oi.ceil(x) or oi.sqrt(x)."
+        )
+
+    __index__ = __round__ = __float__
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if ufunc is np.matmul and isinstance(inputs[1], Vector):
+            return inputs[1].__rmatmul__(inputs[0])
+        if method != "__call__" or options:
+            _refuse(f"numpy.{ufunc.__name__} in place or as a reduction")
+        if ufunc.__name__ not in _NUMPY:
+            _refuse(f"numpy.{ufunc.__name__}")
+        first = inputs[0] if isinstance(inputs[0], Symbolic) else _like(self, inputs[0])
+        return _NUMPY[ufunc.__name__](first, *inputs[1:])
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        if function.__name__ not in _NUMPY or options:
+            _refuse(f"numpy.{function.__name__}")
+        return _NUMPY[function.__name__](*args)
+
+
+class Value(Symbolic):
+    """One number of a rule."""
+
+    __slots__ = ("position", "recorder")
+
+    def __init__(self, recorder: Recorder, position: int) -> None:
+        self.recorder = recorder
+        self.position = position
+
+
+class Vector(Symbolic):
+    """One number of a rule for each node, in order. `matrix @ vector` is a linear map."""
+
+    __slots__ = ("_items",)
+
+    def __init__(self, items: Iterable[Any]) -> None:
+        self._items = [_scalar(item) for item in items]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._items)
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, int | np.integer):
+            return self._items[key]
+        if isinstance(key, str):
+            raise PolicyError(f"Vectors go by position; write [model.node_index[{show(key)}]].")
+        return Vector(self._items[index] for index in np.arange(len(self))[key])
+
+    def __rmatmul__(self, matrix: Any) -> Any:
+        weights = np.asarray(matrix, dtype=float)
+        if weights.ndim not in (1, 2) or weights.shape[-1] != len(self):
+            raise PolicyError(f"A matrix of shape {weights.shape} needs {len(self)} columns.")
+        if weights.ndim == 2:
+            return Vector(self.__rmatmul__(row) for row in weights)
+        return weighted_sum((float(weights[i]), self._items[i]) for i in np.flatnonzero(weights))
+
+    def sum(self) -> Any:
+        """The total over the nodes."""
+        return weighted_sum((1.0, item) for item in self._items)
+
+    def numbers(self) -> Floats:
+        """The vector as an array, where nothing in it is symbolic."""
+        return np.array([float(item) for item in self._items])
+
+
+def minimum(first: Any, *others: Any) -> Any:
+    """The least of the arguments, node by node."""
+    return reduce(partial(apply, Op.MIN), others, first)
+
+
+def maximum(first: Any, *others: Any) -> Any:
+    """The greatest of the arguments, node by node."""
+    return reduce(partial(apply, Op.MAX), others, first)
+
+
+def where(condition: Any, then: Any, otherwise: Any) -> Any:
+    """`then` where the condition holds (is above 0), and else `otherwise`, node by node."""
+    return apply(Op.SELECT, condition, then, otherwise)
+
+
+def floor(value: Any) -> Any:
+    """Round down to a whole number."""
+    return _each(lambda item: apply(Op.FLOOR, item + TOLERANCE), value)
+
+
+def ceil(value: Any) -> Any:
+    """Round up to a whole number."""
+    return _each(lambda item: 0.0 - floor(-item), value)
+
+
+def sqrt(value: Any) -> Any:
+    """The square root, and 0 below 0."""
+    return apply(Op.ROOT, value)
+
+
+def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
+    """Σ weight · scalar, as one instruction."""
+    terms = list(terms)
+    if (recorder := _recorder(scalar for _, scalar in terms)) is None:
+        return math.fsum(weight * scalar for weight, scalar in terms)
+    placed = [(float(weight), position_in(recorder, scalar)) for weight, scalar in terms]
+    return _settled(recorder, recorder.sum(placed))
+
+
+def apply(op: Op, *operands: Any) -> Any:
+    """One operation, node by node."""
+
+    def on_scalars(*scalars: Any) -> Scalar:
+        if (recorder := _recorder(scalars)) is None:
+            return compute(op, *scalars)
+        return _settled(recorder, recorder.apply(op, *(position_in(recorder, s) for s in scalars)))
+
+    return _each(on_scalars, *operands)
+
+
+def as_vector(values: Any, length: int, what: str) -> Vector:
+    """One scalar for each node, from one scalar or from as many as there are nodes."""
+    try:
+        vector = Vector(values if _is_sequence(values) else [values] * length)
+    except PolicyError as error:
+        raise PolicyError(f"{what}: {error}") from None
+    if len(vector) != length:
+        raise PolicyError(f"{what} has {len(vector)} entries; give one for each of {length} nodes.")
+    return vector
+
+
+def position_in(recorder: Recorder, scalar: Scalar) -> int:
+    if not isinstance(scalar, Value):
+        if not math.isfinite(scalar):
+            raise PolicyError(f"A rule holds the number {scalar}; use a finite one.")
+        return recorder.constant(float(scalar))
+    if scalar.recorder is not recorder:
+        raise PolicyError(
+            "A rule uses a value from an earlier recording. Do not keep values on the policy; "
+            "use state.recall and state.remember."
+        )
+    return scalar.position
+
+
+def _settled(recorder: Recorder, position: int) -> Scalar:
+    known = recorder.known(position)
+    return Value(recorder, position) if known is None else known
+
+
+def _recorder(scalars: Iterable[Any]) -> Recorder | None:
+    return next((scalar.recorder for scalar in scalars if isinstance(scalar, Value)), None)
+
+
+def _is_sequence(values: Any) -> bool:
+    return isinstance(values, Vector | list | tuple) or getattr(values, "ndim", 0) > 0
+
+
+def _scalar(item: Any) -> Scalar:
+    if isinstance(item, Value | float):
+        return item
+    if isinstance(item, Real | np.bool_):
+        return float(item)
+    raise PolicyError(f"found {show(item)} where a number or a value of the rule must stand.")
+
+
+def _like(symbolic: Symbolic, plain: Any) -> Symbolic:
+    """A number or an array as a symbolic operand, so that NumPy's operators are not called."""
+    if _is_sequence(plain):
+        return Vector(plain)
+    if isinstance(symbolic, Value):
+        return Value(symbolic.recorder, position_in(symbolic.recorder, _scalar(plain)))
+    return Vector([plain] * len(symbolic))  # type: ignore[arg-type]
+
+
+def _each(function: Callable[..., Scalar], *operands: Any) -> Any:
+    length = next((len(operand) for operand in operands if _is_sequence(operand)), None)
+    if length is None:
+        return function(*map(_scalar, operands))
+    return Vector(map(function, *(as_vector(item, length, "An operand") for item in operands)))
+
+
+def _refuse(what: str) -> NoReturn:
+    raise PolicyError(
+        f"A rule cannot use {what}. It has + - * / @, comparisons, abs, and oi.minimum, "
+        "oi.maximum, oi.where, oi.floor, oi.ceil and oi.sqrt."
+    )
+
+
+_NUMPY: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "negative": operator.neg,
+    "absolute": abs,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+    "bitwise_and": operator.and_,
+    "bitwise_or": operator.or_,
+    "minimum": minimum,
+    "maximum": maximum,
+    "clip": lambda value, low, high: minimum(maximum(value, low), high),
+    "where": where,
+    "floor": floor,
+    "ceil": ceil,
+    "sqrt": sqrt,
+    "sum": Vector.sum,
+}
