@@ -1,0 +1,1 @@
+"""The compiled readers of a program: simulate, gradient and bounds."""

@@ -1,0 +1,139 @@
+"""Write a program as LLVM code on vectors of float64, one run in each lane.
+
+The module has two functions, `start` and `period`, both `(memory, inputs, outputs, t)`. Nothing is
+reordered or approximated, and LLVM splits the vectors to suit the machine.
+"""
+
+import struct
+from collections.abc import Iterator
+
+from optinv.engine.lowering import REPEATABLE, Lowering, Operand, Routine, Step
+from optinv.engine.scheduling import schedule
+
+LANES = 8
+
+# LLVM's time grows faster than the length of a function, so a long routine is cut into several.
+_STEPS_PER_FUNCTION = 1000
+
+_V = f"<{LANES} x double>"
+_ARGUMENTS = "ptr noalias %memory, ptr noalias %inputs, ptr noalias %outputs, i64 %t"
+_SPREAD = (
+    f"%{{r}}.1 = insertelement {_V} poison, double %{{r}}.0, i64 0\n"
+    f"%{{r}} = shufflevector {_V} %{{r}}.1, {_V} poison, <{LANES} x i32> zeroinitializer"
+)
+_LOAD = f"%{{r}} = load {_V}, ptr %{{r}}.at, align 64"
+_STORE = f"store {_V} {{0}}, ptr %{{r}}.at, align 64"
+
+
+def _call(name: str, *operands: str) -> str:
+    arguments = ", ".join(f"{_V} {operand}" for operand in operands)
+    return f"%{{r}} = call {_V} @llvm.{name}.v{LANES}f64({arguments})"
+
+
+def _choice(test: str, then: str, otherwise: str) -> str:
+    return (
+        f"%{{r}}.if = fcmp {test}\n"
+        f"%{{r}} = select <{LANES} x i1> %{{r}}.if, {_V} {then}, {_V} {otherwise}"
+    )
+
+
+_TEMPLATES = {
+    "load": _LOAD,
+    "fixed": _LOAD,
+    "input": _LOAD,
+    "shared input": "%{r}.0 = load double, ptr %{r}.at\n" + _SPREAD,
+    "period": "%{r}.0 = sitofp i64 %t to double\n" + _SPREAD,
+    "store": _STORE,
+    "output": _STORE,
+    "add": f"%{{r}} = fadd {_V} {{0}}, {{1}}",
+    "subtract": f"%{{r}} = fsub {_V} {{0}}, {{1}}",
+    "product": f"%{{r}} = fmul {_V} {{0}}, {{1}}",
+    "multiply_add": _call("fmuladd", "{0}", "{1}", "{2}"),
+    "multiply_subtract": f"%{{r}}.0 = fneg {_V} {{0}}\n" + _call("fmuladd", "%{r}.0", "{1}", "{2}"),
+    "min": _choice(f"olt {_V} {{0}}, {{1}}", "{0}", "{1}"),
+    "max": _choice(f"ogt {_V} {{0}}, {{1}}", "{0}", "{1}"),
+    "select": _choice(f"ogt {_V} {{0}}, zeroinitializer", "{1}", "{2}"),
+    "ratio": f"%{{r}}.0 = fdiv {_V} {{0}}, {{1}}\n"
+    + _choice(f"une {_V} {{1}}, zeroinitializer", "%{r}.0", "zeroinitializer"),
+    "floor": _call("floor", "{0}"),
+    "root": f"%{{r}}.0 = call {_V} @llvm.sqrt.v{LANES}f64({_V} {{0}})\n"
+    + _choice(f"ogt {_V} {{0}}, zeroinitializer", "%{r}.0", "zeroinitializer"),
+}
+_FOOTER = f"""
+declare {_V} @llvm.fmuladd.v{LANES}f64({_V}, {_V}, {_V})
+declare {_V} @llvm.floor.v{LANES}f64({_V})
+declare {_V} @llvm.sqrt.v{LANES}f64({_V})
+attributes #0 = {{ nounwind noinline "min-legal-vector-width"="512" "prefer-vector-width"="512" }}
+"""
+
+
+def llvm_module(lowering: Lowering, *, shared_inputs: bool) -> str:
+    """The module's text. With `shared_inputs`, all lanes read the same scenario.
+
+    Reserves further slots in `lowering`, for the values that cross between functions.
+    """
+    routines = {"start": lowering.start, "period": lowering.period}
+    lines = [
+        line
+        for name, routine in routines.items()
+        for line in _functions(name, routine, lowering, shared_inputs)
+    ]
+    return "\n".join([*lines, _FOOTER])
+
+
+def _functions(name: str, routine: Routine, lowering: Lowering, shared: bool) -> Iterator[str]:
+    steps, order = routine.steps, schedule(routine.steps)
+    part_of = {position: rank // _STEPS_PER_FUNCTION for rank, position in enumerate(order)}
+    crossing = {
+        operand
+        for position in order
+        for operand in _inputs(steps[position])
+        if part_of[operand] != part_of[position] and steps[operand].kind not in REPEATABLE
+    }
+    parked = {position: lowering.reserve() for position in order if position in crossing}
+    starts = range(0, len(order), _STEPS_PER_FUNCTION)
+    for first in starts:
+        yield f"define internal void @{name}{first}({_ARGUMENTS}) #0 {{"
+        defined = set()
+        for position in order[first : first + _STEPS_PER_FUNCTION]:
+            for operand in _inputs(steps[position]):
+                if operand not in defined:
+                    again = Step("load", slot=parked[operand]) if operand in parked else None
+                    yield _code(f"v{operand}", again or steps[operand], shared)
+                    defined.add(operand)
+            yield _code(f"v{position}", steps[position], shared)
+            defined.add(position)
+            if position in parked:
+                yield _code(f"p{position}", Step("store", (position,), parked[position]), shared)
+        yield "ret void\n}"
+    yield f"define void @{name}({_ARGUMENTS}) #0 {{"
+    yield from (f"tail call void @{name}{first}({_ARGUMENTS})" for first in starts)
+    yield "ret void\n}"
+
+
+def _inputs(step: Step) -> list[int]:
+    operands = step.operands[:1] if step.kind == "store" else step.operands
+    return [operand for operand in operands if isinstance(operand, int)]
+
+
+def _code(name: str, step: Step, shared: bool) -> str:
+    kind = "shared input" if shared and step.kind == "input" else step.kind
+    template = _TEMPLATES[kind]
+    code = template.format(*map(_operand, step.operands), r=name)
+    if ".at" not in template:
+        return code
+    base = {"input": "%inputs", "output": "%outputs"}.get(step.kind, "%memory")
+    element = "double" if kind == "shared input" else _V
+    if step.lag == 1:
+        return f"%{name}.at = getelementptr {element}, ptr {base}, i64 {step.slot}\n{code}"
+    return (
+        f"%{name}.turn = urem i64 %t, {step.lag}\n"
+        f"%{name}.ring = getelementptr {element}, ptr {base}, i64 %{name}.turn\n"
+        f"%{name}.at = getelementptr {element}, ptr %{name}.ring, i64 {step.slot}\n{code}"
+    )
+
+
+def _operand(operand: Operand) -> str:
+    if isinstance(operand, int):
+        return f"%v{operand}"
+    return f"splat (double 0x{struct.pack('>d', operand).hex()})"

@@ -1,0 +1,71 @@
+"""Exact sample-path derivatives: run the program forward with a tape, and then backward."""
+
+import threading
+
+import numpy as np
+
+from optinv.arrays import Floats
+from optinv.engine.codegen import LANES
+from optinv.engine.drivers import add_scenarios, run_backward, run_forward
+from optinv.engine.kernel import Kernel, lane_array
+from optinv.engine.lowering import OUTPUTS, SUMS
+from optinv.engine.simulate import inputs_in_lanes, useful_threads
+from optinv.engine.threads import in_parallel
+from optinv.errors import UnsupportedProblemError
+from optinv.limits import MAX_SCENARIO_CELLS
+from optinv.model.scenarios import Scenarios
+from optinv.program.adjoint import GRADIENT, TAPE, differentiated
+from optinv.program.instructions import Program
+
+
+class Differentiator:
+    """Totals and derivatives of the values that a simplified program has under `name`."""
+
+    def __init__(self, program: Program, name: str, scenarios: Scenarios) -> None:
+        forward, backward = differentiated(program.pruned({name: program.names[name]}), name)
+        self._program, self._scenarios = backward, scenarios
+        self._tape_shape = (scenarios.periods, len(forward.names[TAPE]))
+        if (cells := LANES * int(np.prod(self._tape_shape))) > MAX_SCENARIO_CELLS:
+            raise UnsupportedProblemError(
+                f"The gradient would keep {cells:,} numbers for each thread; the limit is "
+                f'{MAX_SCENARIO_CELLS:,}. Shorten the horizon, or use "cmaes".'
+            )
+        roles = {SUMS: forward.names[name], OUTPUTS: forward.names[TAPE]}
+        self._forward = Kernel(forward.pruned(roles), shared_inputs=False)
+        self._backward = Kernel(
+            backward.pruned({SUMS: backward.names[GRADIENT]}), shared_inputs=False
+        )
+        self._workspace = threading.local()
+
+    def run(self, candidate: Floats, weights: Floats, threads: int) -> tuple[Floats, Floats]:
+        """The totals, as (values, 1), and the gradient of weights · totals."""
+        scenarios, forward, backward = self._scenarios, self._forward, self._backward
+        inputs = inputs_in_lanes(scenarios)
+        row = np.array(candidate, dtype=float, ndmin=2)
+        settings = np.array([[scenarios.periods, scenarios.warmup, *weights]], dtype=float)
+        sums = np.empty((1, len(scenarios), 1, forward.sums))
+        slopes = np.empty((len(inputs), backward.sums))
+
+        def run_blocks(first: int, last: int) -> None:
+            memory, tape = self._buffers()
+            cells = memory.reshape(-1)
+            for block in range(first, last):
+                paths = sums[0, block * LANES : (block + 1) * LANES, 0]
+                run_forward(forward.handle, cells, row, inputs[block], scenarios.warmup, tape)
+                paths[:] = memory[: forward.sums, : len(paths)].T
+                run_backward(backward.handle, cells, settings, tape)
+                memory[: backward.sums, : len(paths)].sum(axis=1, out=slopes[block])
+
+        threads = useful_threads(self._program, len(inputs), scenarios, threads)
+        in_parallel(run_blocks, len(inputs), threads)
+        totals = np.empty((forward.sums, 1))
+        add_scenarios(sums, totals)
+        return totals, slopes.sum(axis=0)
+
+    def _buffers(self) -> tuple[Floats, Floats]:
+        """Each thread keeps its tape, since mapping a large one anew costs more than filling it."""
+        if not hasattr(self._workspace, "buffers"):
+            slots = max(self._forward.slots, self._backward.slots)
+            self._workspace.buffers = lane_array(slots), lane_array(*self._tape_shape)
+        buffers: tuple[Floats, Floats] = self._workspace.buffers
+        return buffers

@@ -1,0 +1,116 @@
+"""Compile a program to machine code, and keep it: in memory, and on disk if it took long."""
+
+import contextlib
+import hashlib
+import os
+import tempfile
+import threading
+import time
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+import platformdirs
+
+from optinv.arrays import Floats
+from optinv.engine.codegen import LANES, llvm_module
+from optinv.engine.lowering import SUMS, Lowering
+from optinv.program.instructions import Program
+
+# Most models compile faster than this, and are not worth a file.
+_SLOW_COMPILATION = 0.5
+_FILES_KEPT = 100
+_DIGEST_BYTES = 32
+
+_compiling = threading.Lock()
+
+
+class Kernel:
+    """A program's machine code. `handle` is all that a driver needs to run it.
+
+    It holds the addresses of `start` and `period`, the number of sums, and the first parameter's
+    slot. The addresses are valid while this object lives.
+    """
+
+    def __init__(self, program: Program, *, shared_inputs: bool) -> None:
+        lowering = Lowering(program)
+        text = llvm_module(lowering, shared_inputs=shared_inputs)
+        with _compiling:
+            self._engine = _loaded(text)
+            addresses = [self._engine.get_function_address(name) for name in ("start", "period")]
+        self.slots = lowering.slots
+        self.sums = len(program.names.get(SUMS, ()))
+        self.handle = np.array([*addresses, self.sums, lowering.first_parameter], dtype=np.int64)
+
+
+def lane_array(*shape: int) -> Floats:
+    """An empty array of shape (*shape, LANES), aligned as the kernels require."""
+    size = LANES * int(np.prod(shape))
+    spare = np.empty(size + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + size].reshape(*shape, LANES)
+
+
+@lru_cache(maxsize=32)
+def _loaded(text: str) -> Any:
+    context = llvm.create_context()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), _target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(_object_code(text)))
+    engine.finalize_object()
+    return engine
+
+
+def _object_code(text: str) -> bytes:
+    key = f"{llvm.llvm_version_info} {llvm.get_process_triple()} {_processor()}\n{text}"
+    path = _cache_folder() / f"{hashlib.sha256(key.encode()).hexdigest()}.kernel"
+    with contextlib.suppress(OSError):
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:
+            return stored[_DIGEST_BYTES:]
+    began = time.perf_counter()
+    module = llvm.parse_assembly(text, llvm.create_context())
+    code: bytes = _target_machine().emit_object(module)
+    if time.perf_counter() - began > _SLOW_COMPILATION:
+        with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
+            _store(path, hashlib.sha256(code).digest() + code)
+    return code
+
+
+def _store(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".kernel", delete=False) as file:
+        file.write(content)
+    Path(file.name).replace(path)
+    newest_first = sorted(path.parent.glob("*.kernel"), key=lambda file: -file.stat().st_mtime)
+    for old in newest_first[_FILES_KEPT:]:
+        old.unlink()
+
+
+def _cache_folder() -> Path:
+    return Path(os.environ.get("OPTINV_CACHE_DIR") or platformdirs.user_cache_dir("optinv"))
+
+
+@cache
+def _processor() -> tuple[str, str]:
+    """Name and features: this machine's, unless NUMBA_CPU_NAME or NUMBA_CPU_FEATURES is set."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    if features is None:
+        features = ""
+        if name is None:
+            with contextlib.suppress(RuntimeError):  # LLVM cannot list them on every system
+                features = llvm.get_host_cpu_features().flatten()
+    return name or llvm.get_host_cpu_name(), features
+
+
+def _target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    # The small code model reaches each constant without first loading its address.
+    return target.create_target_machine(
+        cpu=name, features=features, opt=2, reloc="pic", codemodel="small", jit=True
+    )
