@@ -34,5 +34,33 @@ from .objectives import Cost as Cost
 from .objectives import Fitness as Fitness
 from .objectives import Objective as Objective
 from .objectives import Service as Service
+from .optimizers.auto import Auto as Auto
+from .optimizers.contract import Optimizer as Optimizer
+from .optimizers.evaluator import Evaluator as Evaluator
+from .optimizers.ga import GA as GA
+from .optimizers.ga import PaperGA as PaperGA
+from .optimizers.run import optimize as optimize
+from .policies.base_stock import BaseStock as BaseStock
+from .policies.contract import Policy as Policy
+from .policies.contract import State as State
+from .policies.networked_base_stock import NetworkedBaseStock as NetworkedBaseStock
+from .policies.parameters import Integer as Integer
+from .policies.parameters import Real as Real
+from .policies.setting import Setting as Setting
+from .problem import Problem as Problem
+from .program.values import ceil as ceil
+from .program.values import floor as floor
+from .program.values import maximum as maximum
+from .program.values import minimum as minimum
+from .program.values import sqrt as sqrt
+from .program.values import where as where
+from .result import Figures as Figures
+from .result import Progress as Progress
+from .result import Result as Result
+from .result import Simulation as Simulation
+from .scores import Scores as Scores
+from .simulation import simulate as simulate
+from .trajectories import Trajectory as Trajectory
+from .trajectories import trajectory as trajectory
 
 __version__: str

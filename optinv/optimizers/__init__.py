@@ -1,0 +1,1 @@
+"""The optimiser contract, and one file for each backend."""

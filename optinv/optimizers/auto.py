@@ -1,0 +1,3 @@
+from optinv.optimizers.ga import GA as Auto
+
+__all__ = ["Auto"]

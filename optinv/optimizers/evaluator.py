@@ -1,0 +1,202 @@
+"""The one way from an optimiser to the simulator. It owns the budget, clock, best and history."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optinv.arrays import Flags, Floats, read_only
+from optinv.errors import InputError, show
+from optinv.problem import Problem
+from optinv.result import Progress
+from optinv.scores import Scores
+
+# Gets the state of the search, and the share of the budget that is spent.
+ProgressCallback: TypeAlias = Callable[[Progress, float], None]
+
+# Instructions × periods × scenarios between two looks at the clock: about a tenth of a second.
+_WORK_PER_SLICE = 2e9
+_SECONDS_BETWEEN_CALLBACKS = 0.1
+
+# The history keeps one point for each step of this factor in the evaluations.
+_HISTORY_STEP = 1.03
+
+
+class SearchOver(BaseException):
+    """The budget is spent. Not an `Exception`, so that a backend's own handlers let it pass."""
+
+    def __init__(self, reason: str) -> None:
+        self.reason = reason
+
+
+class Evaluator:
+    """Made by `optimize` for one run. It has scored the start, so there is always a `best`.
+
+    `best` is a candidate and `best_scores` a batch of one. `details` goes into the result, and
+    any sentences under its key "notes" join the result's notes.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        start: Floats,
+        *,
+        threads: int,
+        time_limit: float | None = None,
+        max_evaluations: int | None = None,
+        began: float | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        self.problem, self.space, self.threads = problem, problem.space, threads
+        self.start = read_only(start.copy())
+        self.details: dict[str, Any] = {}
+        self.history: list[Progress] = []
+        self.evaluations = 1
+        self.bound: float | None = None
+        self.proved_infeasible = False
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._max_evaluations = math.inf if max_evaluations is None else max_evaluations
+        self._began = time.perf_counter() if began is None else began
+        self._progress, self._next_callback = progress, 0.0
+        self._admits: Callable[[Floats], Flags] | None = None
+        paths = problem.scenarios
+        work = len(problem.program.instructions) * paths.periods * len(paths)
+        self._slice = max(int(_WORK_PER_SLICE / work), math.ceil(8 * threads / len(paths)))
+        self._best = self.start, self._scored(self.start[np.newaxis])
+        self._note()
+
+    @property
+    def best(self) -> Floats:
+        return self._best[0]
+
+    @property
+    def best_scores(self) -> Scores:
+        return self._best[1]
+
+    @property
+    def seconds(self) -> float:
+        """Since the run began."""
+        return time.perf_counter() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        """Infinite without a time limit."""
+        return max(0.0, self._time_limit - self.seconds)
+
+    @property
+    def evaluations_left(self) -> float:
+        """Infinite without a limit on evaluations."""
+        return self._max_evaluations - self.evaluations
+
+    @property
+    def share_spent(self) -> float:
+        """From 0 to 1, of whichever limit is nearer."""
+        by_clock = self.seconds / self._time_limit if self._time_limit > 0 else 1.0
+        return min(1.0, max(by_clock, self.evaluations / self._max_evaluations))
+
+    def evaluate(self, candidates: ArrayLike, *, relaxed: bool = False) -> Scores:
+        """Score a (candidates, parameters) array that lies within `space`.
+
+        Whole parameters are rounded first. With `relaxed` they are not, which gives a smoother
+        landscape; such points count against the budget, and never become the answer.
+        """
+        rows = self._in_range(candidates)
+        if not relaxed:
+            rows = self.space.rounded(rows)
+        batches: list[Scores] = []
+        done = 0
+        while done < len(rows) or not batches:
+            self.checkpoint()
+            part = rows[done : done + int(min(self._slice, self.evaluations_left))]
+            batches.append(self._scored(part))
+            done += len(part)
+            self.evaluations += len(part)
+            if len(part) and not relaxed:
+                self._keep_best(part, batches[-1])
+        return Scores.joined(batches)
+
+    def gradient(self, candidate: ArrayLike, **weights: Any) -> tuple[Scores, Floats]:
+        """`Problem.weighted_gradient` at a relaxed point. It counts as one evaluation."""
+        self.checkpoint()
+        self.evaluations += 1
+        rows = self._in_range(candidate)
+        return self.problem.weighted_gradient(rows, **weights, threads=self.threads)
+
+    def checkpoint(self) -> None:
+        """End the search if the budget is spent. Call it in long work between evaluations."""
+        seconds = self.seconds
+        if self._progress and seconds >= self._next_callback:
+            self._next_callback = seconds + _SECONDS_BETWEEN_CALLBACKS
+            self._progress(self.now(), self.share_spent)
+        if self.evaluations >= self._max_evaluations:
+            raise SearchOver("max_evaluations")
+        if seconds >= self._time_limit:
+            raise SearchOver("time_limit")
+
+    def reserve(self, seconds: float) -> None:
+        """Take time off the limit, for what must follow the search."""
+        self._time_limit -= seconds
+
+    def restrict(self, admits: Callable[[Floats], Flags]) -> None:
+        """From now on, count candidates as infeasible where `admits(candidates)` is false."""
+        self._admits = admits
+        self._best = self.best, self._scored(self.best[np.newaxis])
+        self.history.clear()
+        self._note()
+
+    def report_bound(self, bound: float) -> None:
+        """Record a proof that no candidate which meets the targets has a value beyond `bound`."""
+        tighter = min if self.problem.objective.maximize else max
+        if math.isfinite(bound) and (
+            self.bound is None or tighter(self.bound, bound) != self.bound
+        ):
+            self.bound = float(bound)
+            self._note()
+
+    def report_infeasible(self) -> None:
+        """Record a proof that no candidate meets the targets."""
+        self.proved_infeasible = True
+
+    def now(self) -> Progress:
+        scores = self.best_scores
+        value, feasible = float(scores.value[0]), bool(scores.feasible[0])
+        return Progress(self.evaluations, self.seconds, value, feasible, self.bound)
+
+    def _in_range(self, candidates: ArrayLike) -> Floats:
+        rows, space = self.problem.checked(candidates), self.space
+        if (outside := (rows < space.lower) | (rows > space.upper)).any():
+            row, column = np.argwhere(outside)[0]
+            raise InputError(
+                f"The optimiser tried {show(float(rows[row, column]))} for {space.labels[column]}, "
+                f"outside its range of {space.lower[column]:g} to {space.upper[column]:g}. "
+                "Pass candidates through evaluator.space.snap first."
+            )
+        return rows
+
+    def _scored(self, rows: Floats) -> Scores:
+        scores = self.problem.evaluate(rows, threads=self.threads)
+        if self._admits is None:
+            return scores
+        beyond_any_shortfall = 1.0 + len(self.problem.targets)
+        refused = ~np.asarray(self._admits(rows), dtype=bool)
+        return replace(scores, violation=scores.violation + beyond_any_shortfall * refused)
+
+    def _keep_best(self, rows: Floats, scores: Scores) -> None:
+        first, best = scores.ranking()[0], self.best_scores
+        if (scores.violation[first], scores.loss[first]) < (best.violation[0], best.loss[0]):
+            # One assignment, so that Ctrl-C cannot part the point from its scores.
+            self._best = read_only(rows[first].copy()), scores[first]
+            self._note()
+
+    def _note(self) -> None:
+        now, history = self.now(), self.history
+        if len(history) > 1 and history[-2].feasible == history[-1].feasible:
+            earlier = history[-2]
+            is_near = now.evaluations < _HISTORY_STEP * earlier.evaluations
+            if is_near and (now.bound is None or now.seconds < _HISTORY_STEP * earlier.seconds):
+                history.pop()
+        history.append(now)

@@ -1,0 +1,69 @@
+"""How a batch of candidates did on the search scenarios, and the one rule that ranks them."""
+
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optinv.arrays import Flags, Floats, Ints
+
+
+class Target(NamedTuple):
+    """A fill rate to reach: overall where `node` is None.
+
+    `total` is the place of its unmet demand among the program's totals, and `demand` is what that
+    is a share of, summed over the search scenarios.
+    """
+
+    node: str | None
+    fill_rate: float
+    total: int
+    demand: float
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Scores:
+    """Arrays with one entry for each candidate. Costs are means over the scenarios.
+
+    `value` is the objective, and `loss` is the same turned so that less is better. `slack` has a
+    column for each of the problem's `targets`: the fill rate less the target. `violation` adds up
+    the shortfalls, and is 0 where every target is met.
+    """
+
+    cost: Floats
+    holding_cost: Floats
+    fill_rate: Floats
+    value: Floats
+    loss: Floats
+    slack: Floats
+    violation: Floats
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __getitem__(self, rows: Any) -> "Scores":
+        """Some of the candidates, chosen as in NumPy. One index gives a batch of one."""
+        rows = [rows] if isinstance(rows, int | np.integer) else rows
+        return Scores(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @property
+    def feasible(self) -> Flags:
+        """Where every target is met."""
+        return self.violation <= 0
+
+    def ranking(self) -> Ints:
+        """The candidates' indices, best first: by violation, and then by loss."""
+        return np.lexsort((self.loss, self.violation))
+
+    def beats(self, other: "Scores") -> Flags:
+        """Where each candidate ranks strictly before its counterpart, or before a single one."""
+        tied = self.violation == other.violation
+        better: Flags = (self.violation < other.violation) | (tied & (self.loss < other.loss))
+        return better
+
+    @staticmethod
+    def joined(batches: "list[Scores]") -> "Scores":
+        if len(batches) == 1:
+            return batches[0]
+        names = [field.name for field in fields(Scores)]
+        return Scores(*(np.concatenate([getattr(b, name) for b in batches]) for name in names))
