@@ -1,0 +1,143 @@
+"""Policies and optimisers by name: built in, from `file.py:Class`, or from an entry point.
+
+Importing this is light: nothing that a name stands for is imported until it is loaded.
+"""
+
+import importlib
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from optinv.errors import InputError, show, suggest
+from optinv.plugins.settings import configured
+from optinv.plugins.user_files import import_file
+
+if TYPE_CHECKING:
+    from optinv.optimizers.contract import Optimizer
+    from optinv.policies.contract import Policy
+
+POLICIES = {
+    "cbs": "base_stock:BaseStock",
+    "nbs": "networked_base_stock:NetworkedBaseStock",
+    "echelon": "echelon:EchelonBaseStock",
+    "capped": "capped:CappedBaseStock",
+    "capped-nbs": "capped_networked:CappedNetworkedBaseStock",
+    "ss": "min_max:MinMax",
+    "rnq": "reorder_quantity:ReorderQuantity",
+}
+OPTIMIZERS = {
+    "auto": "auto:Auto",
+    "ga": "ga:GA",
+    "ga-paper": "ga:PaperGA",
+    "optuna": "optuna:Optuna",
+    "cmaes": "cma:CMAES",
+    "gradient": "gradient:Gradient",
+    "grid": "grid:Grid",
+    "milp": "milp:MILP",
+}
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """`package` holds the built-ins and their contract, and names the entry points' group."""
+
+    word: str
+    package: str
+    base: str
+    built_in: Mapping[str, str]
+
+    def imported(self, reference: str) -> Any:
+        module, name = reference.split(":")
+        return getattr(importlib.import_module(f"{self.package}.{module}"), name)
+
+
+_POLICY = _Kind("policy", "optinv.policies", "Policy", POLICIES)
+_OPTIMIZER = _Kind("optimiser", "optinv.optimizers", "Optimizer", OPTIMIZERS)
+
+
+def load_policy(
+    spec: str, settings: Mapping[str, Any] | None = None, *, folder: str | Path = "."
+) -> "Policy":
+    """The policy that `spec` names: "nbs", "damped.py:Damped", or an entry point's name.
+
+    `settings` are the class's arguments; text becomes the type that each is annotated with.
+    A file's path is relative to `folder`.
+    """
+    return cast("Policy", _load(_POLICY, spec, settings or {}, folder))
+
+
+def load_optimizer(
+    spec: str, settings: Mapping[str, Any] | None = None, *, folder: str | Path = "."
+) -> "Optimizer":
+    """The optimiser that `spec` names. The arguments are those of `load_policy`."""
+    return cast("Optimizer", _load(_OPTIMIZER, spec, settings or {}, folder))
+
+
+def plugin_file(spec: str, folder: str | Path = ".") -> Path | None:
+    """The file that `spec` names, if it names one."""
+    file = spec.strip() if spec.strip().lower().endswith(".py") else spec.strip().rpartition(":")[0]
+    return Path(folder) / Path(file).expanduser() if file.lower().endswith(".py") else None
+
+
+def _load(kind: _Kind, spec: str, settings: Mapping[str, Any], folder: str | Path) -> Any:
+    if not isinstance(spec, str):
+        raise InputError(f"The {kind.word} is {show(spec)}; give its name as text.")
+    spec, base = spec.strip(), kind.imported(f"contract:{kind.base}")
+    if spec.lower() in kind.built_in:
+        found = kind.imported(kind.built_in[spec.lower()])
+    elif path := plugin_file(spec, folder):
+        found = _from_file(kind, base, path, spec.rpartition(":")[2])
+    else:
+        found = _from_entry_point(kind, spec)
+    if not _fits(found, base):
+        raise InputError(f"{show(spec)} is no {kind.word}; make it a subclass of oi.{kind.base}.")
+    if inspect.isabstract(found):
+        missing = " and ".join(sorted(found.__abstractmethods__))
+        raise InputError(f"{show(spec)} is not complete; define its {missing}.")
+    return configured(found, settings, f"{kind.word} {show(spec)}")
+
+
+def _fits(found: Any, base: type) -> bool:
+    return issubclass(found, base) if isinstance(found, type) else isinstance(found, base)
+
+
+def _from_file(kind: _Kind, base: type, path: Path, name: str) -> Any:
+    module = import_file(path)
+    if name in vars(module):
+        return vars(module)[name]
+    offered = [
+        key
+        for key, found in vars(module).items()
+        if _fits(found, base)
+        and not (isinstance(found, type) and found.__module__.startswith("optinv."))
+    ]
+    if not offered:
+        raise InputError(f"{path} has no {kind.word}; define a subclass of oi.{kind.base} in it.")
+    if name.lower().endswith(".py") or not name:
+        raise InputError(f"Name the {kind.word} after the file, as in {path}:{offered[0]}.")
+    raise InputError(f"{path} does not define {show(name)}. {suggest(name, offered)}")
+
+
+def _from_entry_point(kind: _Kind, name: str) -> Any:
+    from importlib.metadata import entry_points
+
+    installed = entry_points(group=kind.package)
+    if name not in installed.names:
+        remedy = suggest(name, [*kind.built_in, *sorted(installed.names)])
+        raise InputError(
+            f"There is no {kind.word} {show(name)}. {remedy} For your own, write file.py:Class."
+        )
+    if len(targets := sorted({entry.value for entry in installed.select(name=name)})) > 1:
+        raise InputError(
+            f"The {kind.word} {show(name)} is installed as {' and as '.join(targets)}; "
+            "uninstall all but one."
+        )
+    try:
+        return installed[name].load()
+    except Exception as error:
+        raise InputError(
+            f"The {kind.word} {show(name)} is installed as {targets[0]}, which cannot be loaded: "
+            f"{type(error).__name__}: {error}. Mend or reinstall its package."
+        ) from error

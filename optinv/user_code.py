@@ -1,0 +1,51 @@
+"""Say where in a user's own code something went wrong."""
+
+import contextlib
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+
+from optinv.errors import Fault, InputError
+
+_PACKAGE = Path(__file__).parent
+
+
+@contextlib.contextmanager
+def located(kind: type[InputError] = InputError) -> Iterator[None]:
+    """Raise what the user's code raises as `kind`, with its file and line.
+
+    The original stays as the cause. An error that never passed through such code is left alone.
+    """
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        is_ours = isinstance(error, InputError)
+        if isinstance(error, InputError) and any(fault.place for fault in error.faults):
+            raise
+        if not (place := _place(error)):
+            raise
+        text = error.msg if isinstance(error, SyntaxError) else str(error)
+        message = text if is_ours else f"{type(error).__name__}: {text}".removesuffix(": ")
+        raised = type(error) if isinstance(error, InputError) else kind
+        raise raised(Fault(message, place)) from error
+
+
+def _place(error: BaseException) -> str:
+    """The last line reached in the first file outside optinv: later files are its libraries."""
+    if isinstance(error, SyntaxError) and error.filename and Path(error.filename).is_file():
+        return f"{_short(error.filename)}, line {error.lineno or 1}"
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not Path(frame.filename).is_relative_to(_PACKAGE)
+        and not frame.filename.startswith(("<frozen", "<string>"))
+    ]
+    if not frames:
+        return ""
+    last = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+    return f"{_short(last.filename)}, line {last.lineno}"
+
+
+def _short(filename: str) -> str:
+    path = Path(filename)
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
