@@ -142,7 +142,7 @@ def unknown_node(name: str, nodes: Sequence[str]) -> str:
 
 def _has_numbers(table: Table, column: int) -> bool:
     texts = table.texts(np.unique(table.cells[:, column])[:20])
-    return any(not np.isnan(readings(text)).all() for text in texts)
+    return not np.isnan(readings(texts)).all()
 
 
 def _mostly_periods(table: Table, column: int) -> bool:

@@ -99,6 +99,11 @@ DEMAND_COLUMNS = Vocabulary(
     }
 )
 
+RESULT_COLUMNS = Vocabulary(
+    {"node": f"name {_PLACES}", "item": "sku"}
+    | dict.fromkeys(("policy", "policy_settings", "status", "error"), "")
+)
+
 SETTING_COLUMNS = Vocabulary(
     {"setting": "settings key name parameter option", "value": "values", "note": "notes comment"}
 )

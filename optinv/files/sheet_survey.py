@@ -27,7 +27,8 @@ def survey_sheet(xml: IO[bytes], place: str, most_rows: int) -> dict[tuple[int, 
     is_usual, rest = True, b""
     while chunk := xml.read(1 << 20):
         text = rest + chunk
-        rest = text[max(text.rfind(b"<"), len(text) - 1000) :]  # a tag may be cut in two
+        cut = max(text.rfind(b"<"), len(text) - len(chunk))  # the last tag may be incomplete
+        text, rest = text[:cut], text[cut:]
         references = b" ".join(_FILLED.findall(text))
         rows = set(references.translate(None, _LETTERS).split())
         columns = set(references.translate(None, _DIGITS).decode().split())
@@ -36,7 +37,7 @@ def survey_sheet(xml: IO[bytes], place: str, most_rows: int) -> dict[tuple[int, 
         filled_rows += max(0, len(rows) - 1)
         check_row_count(place, filled_rows, most_rows)
         _check_extent(place, height, width)
-        is_usual = is_usual and not _UNUSUAL.search(text)
+        is_usual = is_usual and len(rest) < 1000 and not _UNUSUAL.search(text)
     if is_usual:
         return {}
     xml.seek(0)

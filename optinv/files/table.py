@@ -177,7 +177,7 @@ def _skip_margins(grid: Grid, keep: Flags, expected: Expected) -> list[tuple[int
 
 
 def _best_sheet(book: Workbook, expected: Expected) -> Grid:
-    named = [sheet for sheet in book.sheets if SHEETS.role(sheet) == expected.subject]
+    named = [sheet for sheet in book.sheets if expected.subject in (SHEETS.role(sheet), sheet)]
     grids = [book.grid(sheet, expected.most_rows) for sheet in named or book.sheets]
     scores = [max(_header_scores(grid, expected), default=-1) for grid in grids]
     if not grids or (max(scores) > 0 and scores.count(max(scores)) > 1):

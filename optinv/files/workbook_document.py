@@ -134,7 +134,7 @@ def _value(cell: str | float) -> Any:
         return cell
     if cell.endswith("%") and not math.isnan(fraction(cell)):
         return fraction(cell)
-    if len(numbers := {x for x in readings(cell) if not math.isnan(x)}) == 1:
+    if len(numbers := {x for x in readings([cell]).ravel().tolist() if not math.isnan(x)}) == 1:
         return numbers.pop()
     word = cell.casefold()
     return {"true": True, "yes": True, "false": False, "no": False}.get(word, word)

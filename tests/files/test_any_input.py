@@ -7,6 +7,7 @@ import random
 import re
 import zipfile
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -79,6 +80,21 @@ def test_mangled_text(folder, subject):
         folder.write(name, mangled(rng, text))
         outcomes.add(outcome(folder, path))
     assert outcomes == {"model", "error"}
+
+
+@pytest.mark.filterwarnings("ignore::optinv.errors.InputWarning")
+@pytest.mark.parametrize("name", ["items.csv", "result.csv", "result.json"])
+def test_mangled_results(folder, name):
+    rng, refused = random.Random(name), 0
+    text = (Path(__file__).parent / "stored" / name).read_text(encoding="utf-8-sig")
+    for _ in range(ROUNDS):
+        path = folder.write(name, mangled(rng, text))
+        try:
+            assert oi.load_params(path, item="A")
+            assert name != "result.json" or oi.load_result(path).params
+        except oi.InputError:
+            refused += 1
+    assert 0 < refused < ROUNDS
 
 
 def test_any_toml_value_under_any_key(folder):
