@@ -152,6 +152,11 @@ class Problem:
         """Whether the figures can leap as a parameter changes, so that no gradient is given."""
         return self._compiled.has_jumps
 
+    @property
+    def work(self) -> int:
+        """Instructions × periods × scenarios: what one evaluation costs, on any machine."""
+        return len(self.program.instructions) * self.scenarios.periods * len(self.scenarios)
+
     def to_params(self, candidate: ArrayLike) -> dict[str, Any]:
         """A candidate by parameter and node, with what the policy derives from it."""
         row = self.checked(candidate)[0]

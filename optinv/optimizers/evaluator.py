@@ -63,9 +63,8 @@ class Evaluator:
         self._began = time.perf_counter() if began is None else began
         self._progress, self._next_callback = progress, 0.0
         self._admits: Callable[[Floats], Flags] | None = None
-        paths = problem.scenarios
-        work = len(problem.program.instructions) * paths.periods * len(paths)
-        self._slice = max(int(_WORK_PER_SLICE / work), math.ceil(8 * threads / len(paths)))
+        fills_the_lanes = math.ceil(8 * threads / len(problem.scenarios))
+        self._slice = max(int(_WORK_PER_SLICE / problem.work), fills_the_lanes)
         self._best = self.start, self._scored(self.start[np.newaxis])
         self._note()
 

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from operator import attrgetter
 
 import numpy as np
 from deap import base, tools
@@ -13,6 +13,15 @@ from deap import base, tools
 from optinv.arrays import Floats
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
+from optinv.optimizers.evolution import (
+    Breeder,
+    Stagnation,
+    affordable_population,
+    first_generation,
+    has_converged,
+    scattered,
+)
+from optinv.policies.space import SearchSpace
 from optinv.rules import number, ruled, whole
 
 _global_random = threading.Lock()
@@ -24,38 +33,81 @@ class _Fitness(base.Fitness):  # type: ignore[misc]
     weights = (-1.0, -1.0)
 
 
-class _Individual(list[float]):
-    def __init__(self, genes: Any) -> None:
-        super().__init__(genes)
-        self.fitness = _Fitness()
+class _Individual:
+    __slots__ = ("fitness", "genes")
+
+    def __init__(self, genes: Floats, violation: float, loss: float) -> None:
+        self.genes = genes
+        self.fitness = _Fitness((violation, loss))
 
 
-class _OwnRandom:
-    """DEAP draws on Python's global generator. This lends it a private state, and puts all back."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self._seeds = rng
-
-    @contextmanager
-    def lent(self) -> Iterator[None]:
-        with _global_random:
-            callers = random.getstate()
-            random.seed(int(self._seeds.integers(2**63)))
-            try:
-                yield
-            finally:
-                random.setstate(callers)
+_by_fitness = attrgetter("fitness.wvalues")
 
 
 def _scored(evaluator: Evaluator, genes: Floats) -> list[_Individual]:
     """A whole generation, in one batch."""
     scores = evaluator.evaluate(genes)
-    generation = [_Individual(row) for row in genes.tolist()]
-    for individual, *values in zip(
-        generation, scores.violation.tolist(), scores.loss.tolist(), strict=True
-    ):
-        individual.fitness.values = values
-    return generation
+    return list(map(_Individual, genes, scores.violation.tolist(), scores.loss.tolist()))
+
+
+@contextmanager
+def _private_random(rng: np.random.Generator) -> Iterator[None]:
+    """DEAP draws on Python's global generator. Seed it from `rng`, and put its state back after."""
+    with _global_random:
+        callers = random.getstate()
+        random.seed(rng.random())
+        try:
+            yield
+        finally:
+            random.setstate(callers)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GA(Optimizer):
+    """A GA whose mutation follows the ridges: see `Breeder`. A child replaces a worse parent.
+
+    When a population has converged, another starts, in turn around the best point and from the
+    whole range. The search ends after `patience` of them with no gain. By default the `population`
+    suits the number of parameters and the cost of an evaluation.
+    """
+
+    name = "ga"
+
+    population: int | None = ruled(whole(4, 100_000), None)
+    tournament: int = ruled(whole(1, 1000), 4)
+    patience: int = ruled(whole(1), 12)
+
+    def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
+        size = self.population or affordable_population(evaluator.problem)
+        stagnation = Stagnation(evaluator)
+        evaluator.details.update(population=size, populations=0)
+        while stagnation.rounds < self.patience:
+            evaluator.details["populations"] += 1
+            if evaluator.details["populations"] % 2:
+                self._evolve(evaluator, rng, first_generation(evaluator, rng, size))
+            else:
+                self._evolve(evaluator, rng, scattered(evaluator, rng, evaluator.best, size))
+            stagnation.end_round()
+        return "converged"
+
+    def _evolve(self, evaluator: Evaluator, rng: np.random.Generator, genes: Floats) -> None:
+        breeder = Breeder(evaluator.space, rng)
+        population = _scored(evaluator, genes)
+        while not (breeder.is_stuck or _is_settled(population)):
+            with _private_random(rng):  # each guide serves several parents, to save tournaments
+                guides = tools.selTournament(population, 1 + len(genes) // 8, self.tournament)
+            guide_genes = np.resize([guide.genes for guide in guides], genes.shape)
+            children = _scored(evaluator, breeder.children(genes, guide_genes))
+            pairs = list(zip(children, population, strict=True))
+            breeder.learn(np.array([child.fitness > parent.fitness for child, parent in pairs]))
+            population = [max(pair, key=_by_fitness) for pair in pairs]
+            genes = np.array([individual.genes for individual in population])
+
+
+def _is_settled(population: list[_Individual]) -> bool:
+    ranked = sorted(population, key=_by_fitness, reverse=True)
+    best, median = ranked[0].fitness.values, ranked[len(ranked) // 2].fitness.values
+    return all(map(has_converged, best, median))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +115,7 @@ class PaperGA(Optimizer):
     """The paper's settings, started from the full-service levels.
 
     The paper does not publish its operators. These are the textbook ones: tournaments of two,
-    two-point crossover, mutation to any value in range, and the best individual always kept.
+    two-point crossover, mutation of a gene to any value in range, and the best always kept.
     """
 
     name = "ga-paper"
@@ -74,19 +126,19 @@ class PaperGA(Optimizer):
     patience: int = ruled(whole(1), 3_000)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
-        space, own_random = evaluator.space, _OwnRandom(rng)
+        mutations = self._mutations(evaluator.space, rng)
         population = _scored(evaluator, np.tile(evaluator.start, (self.population, 1)))
         elite, last_gain = population[0], 0
         for generation in range(1, self.generations + 1):
-            with own_random.lent():
-                children = list(map(list, tools.selTournament(population, self.population, 2)))
-                if len(space) > 1:
-                    for pair in zip(children[::2], children[1::2], strict=False):
-                        tools.cxTwoPoint(*pair)
-            genes = np.array(children)
-            mutated = rng.random(genes.shape) < self.mutation
-            population = _scored(evaluator, np.where(mutated, space.sample(rng, len(genes)), genes))
-            population.sort(key=lambda individual: individual.fitness.wvalues)
+            with _private_random(rng):
+                parents = tools.selTournament(population, self.population, 2)
+                children = [parent.genes.tolist() for parent in parents]
+                for first, second in zip(children[::2], children[1::2], strict=False):
+                    if len(first) > 1 and first != second:
+                        tools.cxTwoPoint(first, second)
+            mutated, new_genes = next(mutations)
+            population = _scored(evaluator, np.where(mutated, new_genes, children))
+            population.sort(key=_by_fitness)
             if population[-1].fitness > elite.fitness:
                 elite, last_gain = population[-1], generation
             else:
@@ -95,7 +147,11 @@ class PaperGA(Optimizer):
                 return "converged"
         return "generations"
 
-
-@dataclass(frozen=True, kw_only=True)
-class GA(PaperGA):
-    name = "ga"
+    def _mutations(
+        self, space: SearchSpace, rng: np.random.Generator
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """For each generation, which genes mutate and to what. Drawn many at a time, for speed."""
+        shape = (1 + 50_000 // (self.population * len(space)), self.population, len(space))
+        while True:
+            new_genes = space.sample(rng, shape[0] * shape[1]).reshape(shape)
+            yield from zip(rng.random(shape) < self.mutation, new_genes, strict=True)
