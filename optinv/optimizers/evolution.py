@@ -11,7 +11,6 @@ import numpy as np
 from optinv.arrays import Flags, Floats
 from optinv.optimizers.evaluator import Evaluator
 from optinv.policies.space import SearchSpace
-from optinv.problem import Problem
 
 # The share of a generation that may guide the others.
 _ELITE_SHARE = 0.2
@@ -23,6 +22,9 @@ _NEGLIGIBLE = 1e-5
 
 _GENERATIONS_WITHOUT_SUCCESS = 50
 _MAX_GENERATIONS = 3000
+
+# A lenient ranking moves its price by this factor a generation, to keep this share feasible.
+_PRICE_STEP, _FEASIBLE_SHARE = 1.03, 0.05
 
 
 class Breeder:
@@ -70,34 +72,33 @@ class Breeder:
             )
 
 
-class Stagnation:
-    """Counts the `rounds` since the evaluator's best point last improved by more than a trifle."""
+class Ranking:
+    """Two keys that order a population: violation, then loss.
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
-        self._mark = self._standing()
-        self.rounds = 0
+    A `lenient` one goes by loss + price · violation instead, at a price that keeps only a few
+    candidates feasible. So a population can cross infeasible ground to a better basin, as where
+    a warehouse holds nothing and its shops do without it. It may also end there.
+    """
 
-    def end_round(self) -> None:
-        standing = self._standing()
-        if all(map(has_converged, standing, self._mark)):
-            self.rounds += 1
-        else:
-            self._mark, self.rounds = standing, 0
+    def __init__(self, *, lenient: bool = False) -> None:
+        self._lenient = lenient
+        self._price = 0.0
 
-    def _standing(self) -> tuple[float, float]:
-        scores = self._evaluator.best_scores
-        return float(scores.violation[0]), float(scores.loss[0])
+    def adjust(self, loss: Floats, violation: Floats) -> None:
+        """Call once a generation, with the parents' scores."""
+        if self._lenient:
+            is_too_low = np.count_nonzero(violation == 0) < _FEASIBLE_SHARE * len(violation)
+            self._price = self._price or float(np.abs(np.median(loss))) or 1.0
+            self._price *= _PRICE_STEP if is_too_low else 1 / _PRICE_STEP
+
+    def keys(self, loss: Floats, violation: Floats) -> tuple[Floats, Floats]:
+        if self._lenient:
+            return np.zeros(len(loss)), loss + self._price * violation
+        return violation, loss
 
 
 def has_converged(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=_NEGLIGIBLE)
-
-
-def affordable_population(problem: Problem) -> int:
-    """A dozen for each parameter; fewer where evaluations are dear, to leave more generations."""
-    wanted = min(12 * len(problem.space), 256, int(3e8 / problem.work))
-    return max(24, wanted // 8 * 8)
 
 
 def first_generation(evaluator: Evaluator, rng: np.random.Generator, size: int) -> Floats:
@@ -111,54 +112,35 @@ def first_generation(evaluator: Evaluator, rng: np.random.Generator, size: int) 
     return genes
 
 
-def scattered(evaluator: Evaluator, rng: np.random.Generator, centre: Floats, size: int) -> Floats:
-    """Candidates around `centre`, at a spread from 1% to 10% of the range."""
-    space = evaluator.space
-    spread = np.maximum(10 ** rng.uniform(-2, -1) * (space.upper - space.lower), space.is_whole)
-    return space.snap(centre + spread * rng.standard_normal((size, len(space))))
-
-
 def evolve(
     evaluator: Evaluator,
     rng: np.random.Generator,
     genes: Floats,
-    *,
-    lenient: bool = False,
+    ranking: Ranking,
     until: float = math.inf,
 ) -> Floats:
-    """Evolve a generation until it converges, or `until` this many evaluations. Returns its leader.
-
-    A `lenient` run ranks by loss + price · violation, at a price that keeps only a few candidates
-    feasible. It can cross between basins through infeasible ground, and may end there.
-    """
+    """Evolve `genes` until they converge, or `until` this many evaluations. Returns their best."""
     breeder, size = Breeder(evaluator.space, rng), len(genes)
     scores = evaluator.evaluate(genes)
     loss, violation = scores.loss.copy(), scores.violation.copy()
-    price = float(np.abs(np.median(loss)))
-
-    def keys(loss: Floats, violation: Floats) -> tuple[Floats, Floats]:
-        return (loss, loss + price * violation) if lenient else (loss, violation)
-
     while True:
-        second, first = keys(loss, violation)
-        ranking = np.lexsort((second, first))
-        best, median = ranking[0], ranking[size // 2]
-        deciding = [first] if lenient else [first, second]
-        is_settled = all(has_converged(key[best], key[median]) for key in deciding)
+        ranking.adjust(loss, violation)
+        first, second = ranking.keys(loss, violation)
+        order = np.lexsort((second, first))
+        best, median = order[0], order[size // 2]
+        is_settled = all(has_converged(key[best], key[median]) for key in (first, second))
         if is_settled or breeder.is_stuck or evaluator.evaluations >= until:
             leader: Floats = genes[best]
             return leader
-        guides = ranking[rng.integers(max(2, int(_ELITE_SHARE * size)), size=size)]
+        guides = order[rng.integers(max(2, int(_ELITE_SHARE * size)), size=size)]
         children = breeder.children(genes, genes[guides])
         scores = evaluator.evaluate(children)
-        new_second, new_first = keys(scores.loss, scores.violation)
+        new_first, new_second = ranking.keys(scores.loss, scores.violation)
         ahead, tied = new_first < first, new_first == first
         breeder.learn(ahead | (tied & (new_second < second)))
         kept = ahead | (tied & (new_second <= second))  # equals too, to drift across plateaus
         genes[kept] = children[kept]
         loss[kept], violation[kept] = scores.loss[kept], scores.violation[kept]
-        if lenient:
-            price *= 1.03 if np.count_nonzero(violation == 0) < 0.05 * size else 1 / 1.03
 
 
 def warm_start(evaluator: Evaluator, rng: np.random.Generator, evaluations: int) -> None:
@@ -166,4 +148,4 @@ def warm_start(evaluator: Evaluator, rng: np.random.Generator, evaluations: int)
     until = evaluator.evaluations + evaluations
     size = int(np.clip(evaluations // 400, 16, 256))
     while evaluator.evaluations < until:
-        evolve(evaluator, rng, first_generation(evaluator, rng, size), until=until)
+        evolve(evaluator, rng, first_generation(evaluator, rng, size), Ranking(), until)

@@ -13,14 +13,8 @@ from deap import base, tools
 from optinv.arrays import Floats
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
-from optinv.optimizers.evolution import (
-    Breeder,
-    Stagnation,
-    affordable_population,
-    first_generation,
-    has_converged,
-    scattered,
-)
+from optinv.optimizers.evolution import Breeder, Ranking, has_converged
+from optinv.optimizers.restarts import affordable_population, evolve_in_rounds
 from optinv.policies.space import SearchSpace
 from optinv.rules import number, ruled, whole
 
@@ -28,17 +22,17 @@ _global_random = threading.Lock()
 
 
 class _Fitness(base.Fitness):  # type: ignore[misc]
-    """(violation, loss), both to be least. DEAP compares them in this order."""
+    """The keys of a `Ranking`, both to be least. DEAP compares them in this order."""
 
     weights = (-1.0, -1.0)
 
 
 class _Individual:
-    __slots__ = ("fitness", "genes")
+    __slots__ = ("fitness", "genes", "loss", "violation")
 
     def __init__(self, genes: Floats, violation: float, loss: float) -> None:
-        self.genes = genes
-        self.fitness = _Fitness((violation, loss))
+        self.genes, self.violation, self.loss = genes, violation, loss
+        self.fitness = _Fitness()
 
 
 _by_fitness = attrgetter("fitness.wvalues")
@@ -48,6 +42,18 @@ def _scored(evaluator: Evaluator, genes: Floats) -> list[_Individual]:
     """A whole generation, in one batch."""
     scores = evaluator.evaluate(genes)
     return list(map(_Individual, genes, scores.violation.tolist(), scores.loss.tolist()))
+
+
+def _figures(generation: list[_Individual]) -> tuple[Floats, Floats]:
+    loss = np.array([individual.loss for individual in generation])
+    return loss, np.array([individual.violation for individual in generation])
+
+
+def _rate(generation: list[_Individual], ranking: Ranking) -> list[_Individual]:
+    first, second = ranking.keys(*_figures(generation))
+    for individual, *keys in zip(generation, (-first).tolist(), (-second).tolist(), strict=True):
+        individual.fitness.wvalues = tuple(keys)  # weighted already: `values` would take 3× as long
+    return generation
 
 
 @contextmanager
@@ -66,9 +72,9 @@ def _private_random(rng: np.random.Generator) -> Iterator[None]:
 class GA(Optimizer):
     """A GA whose mutation follows the ridges: see `Breeder`. A child replaces a worse parent.
 
-    When a population has converged, another starts, in turn around the best point and from the
-    whole range. The search ends after `patience` of them with no gain. By default the `population`
-    suits the number of parameters and the cost of an evaluation.
+    When a population has converged, another starts: see `evolve_in_rounds`. The search ends after
+    `patience` rounds with no gain. By default the `population` suits the number of parameters and
+    the cost of an evaluation.
     """
 
     name = "ga"
@@ -79,35 +85,32 @@ class GA(Optimizer):
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         size = self.population or affordable_population(evaluator.problem)
-        stagnation = Stagnation(evaluator)
-        evaluator.details.update(population=size, populations=0)
-        while stagnation.rounds < self.patience:
-            evaluator.details["populations"] += 1
-            if evaluator.details["populations"] % 2:
-                self._evolve(evaluator, rng, first_generation(evaluator, rng, size))
-            else:
-                self._evolve(evaluator, rng, scattered(evaluator, rng, evaluator.best, size))
-            stagnation.end_round()
+        evaluator.details["population"] = size
+        evolve_in_rounds(evaluator, rng, self._evolve, size, self.patience)
         return "converged"
 
-    def _evolve(self, evaluator: Evaluator, rng: np.random.Generator, genes: Floats) -> None:
+    def _evolve(
+        self, evaluator: Evaluator, rng: np.random.Generator, genes: Floats, ranking: Ranking
+    ) -> Floats:
         breeder = Breeder(evaluator.space, rng)
         population = _scored(evaluator, genes)
-        while not (breeder.is_stuck or _is_settled(population)):
+        while True:
+            ranking.adjust(*_figures(population))
+            _rate(population, ranking)
+            ranked = sorted(population, key=_by_fitness, reverse=True)
+            best, median = ranked[0], ranked[len(ranked) // 2]
+            if breeder.is_stuck or all(
+                map(has_converged, best.fitness.values, median.fitness.values)
+            ):
+                return best.genes
             with _private_random(rng):  # each guide serves several parents, to save tournaments
                 guides = tools.selTournament(population, 1 + len(genes) // 8, self.tournament)
             guide_genes = np.resize([guide.genes for guide in guides], genes.shape)
-            children = _scored(evaluator, breeder.children(genes, guide_genes))
+            children = _rate(_scored(evaluator, breeder.children(genes, guide_genes)), ranking)
             pairs = list(zip(children, population, strict=True))
             breeder.learn(np.array([child.fitness > parent.fitness for child, parent in pairs]))
             population = [max(pair, key=_by_fitness) for pair in pairs]
             genes = np.array([individual.genes for individual in population])
-
-
-def _is_settled(population: list[_Individual]) -> bool:
-    ranked = sorted(population, key=_by_fitness, reverse=True)
-    best, median = ranked[0].fitness.values, ranked[len(ranked) // 2].fitness.values
-    return all(map(has_converged, best, median))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,8 +129,10 @@ class PaperGA(Optimizer):
     patience: int = ruled(whole(1), 3_000)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
-        mutations = self._mutations(evaluator.space, rng)
-        population = _scored(evaluator, np.tile(evaluator.start, (self.population, 1)))
+        mutations, ranking = self._mutations(evaluator.space, rng), Ranking()
+        population = _rate(
+            _scored(evaluator, np.tile(evaluator.start, (self.population, 1))), ranking
+        )
         elite, last_gain = population[0], 0
         for generation in range(1, self.generations + 1):
             with _private_random(rng):
@@ -137,7 +142,7 @@ class PaperGA(Optimizer):
                     if len(first) > 1 and first != second:
                         tools.cxTwoPoint(first, second)
             mutated, new_genes = next(mutations)
-            population = _scored(evaluator, np.where(mutated, new_genes, children))
+            population = _rate(_scored(evaluator, np.where(mutated, new_genes, children)), ranking)
             population.sort(key=_by_fitness)
             if population[-1].fitness > elite.fitness:
                 elite, last_gain = population[-1], generation
