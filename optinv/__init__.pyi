@@ -40,12 +40,22 @@ from .optimizers.evaluator import Evaluator as Evaluator
 from .optimizers.ga import GA as GA
 from .optimizers.ga import PaperGA as PaperGA
 from .optimizers.run import optimize as optimize
+from .plugins import load_optimizer as load_optimizer
+from .plugins import load_policy as load_policy
 from .policies.base_stock import BaseStock as BaseStock
+from .policies.capped import CappedBaseStock as CappedBaseStock
+from .policies.capped_networked import CappedNetworkedBaseStock as CappedNetworkedBaseStock
 from .policies.contract import Policy as Policy
 from .policies.contract import State as State
+from .policies.echelon import EchelonBaseStock as EchelonBaseStock
+from .policies.factors import SafetyFactors as SafetyFactors
+from .policies.factors import ScaledLevels as ScaledLevels
+from .policies.min_max import MinMax as MinMax
 from .policies.networked_base_stock import NetworkedBaseStock as NetworkedBaseStock
 from .policies.parameters import Integer as Integer
 from .policies.parameters import Real as Real
+from .policies.reorder_quantity import ReorderQuantity as ReorderQuantity
+from .policies.reparametrized import Reparametrized as Reparametrized
 from .policies.setting import Setting as Setting
 from .problem import Problem as Problem
 from .program.values import ceil as ceil
@@ -60,6 +70,12 @@ from .result import Result as Result
 from .result import Simulation as Simulation
 from .scores import Scores as Scores
 from .simulation import simulate as simulate
+from .study.comparison import Comparison as Comparison
+from .study.comparison import compare as compare
+from .study.comparison import run_comparison as run_comparison
+from .study.tradeoff import Frontier as Frontier
+from .study.tradeoff import frontier as frontier
+from .study.tradeoff import run_frontier as run_frontier
 from .trajectories import Trajectory as Trajectory
 from .trajectories import trajectory as trajectory
 

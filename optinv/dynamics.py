@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from optinv.errors import PolicyError
 from optinv.model.network import Model
 from optinv.model.parts import Node
 from optinv.policies.contract import Policy, State, bind
@@ -28,6 +29,7 @@ from optinv.program.values import (
     position_in,
     where,
 )
+from optinv.user_code import located
 
 TOTALS = "totals"
 COST, HOLDING_COST, UNMET = range(3)
@@ -60,9 +62,11 @@ def record_period(policy: Policy, setting: Setting, space: SearchSpace) -> Progr
     )
 
     # 1. Order.
-    wish = maximum(0.0, as_vector(policy.order(state, params), len(demand), "What order() returns"))
+    with located(PolicyError):
+        wish = as_vector(policy.order(state, params), len(demand), "What order() returns")
     order = Vector(
-        _placed(node, q, state.period) for node, q in zip(model.nodes, wish, strict=True)
+        _placed(node, q, state.period)
+        for node, q in zip(model.nodes, maximum(0.0, wish), strict=True)
     )
     requests = list(_requests(model, order))
     from_sources = {
@@ -119,7 +123,8 @@ def record_period(policy: Policy, setting: Setting, space: SearchSpace) -> Progr
 
 def _opening_stock(policy: Policy, setting: Setting, params: Params) -> Vector:
     nodes = setting.model.nodes
-    chosen = as_vector(policy.opening_stock(setting, params), len(nodes), "The opening stock")
+    with located(PolicyError):
+        chosen = as_vector(policy.opening_stock(setting, params), len(nodes), "The opening stock")
     return Vector(
         maximum(0.0, stock) if node.initial_stock is None else node.initial_stock
         for node, stock in zip(nodes, chosen, strict=True)

@@ -15,6 +15,12 @@ def economic_order_quantities(model: Model, flow: Floats) -> Floats:
     return np.minimum(np.sqrt(2 * order_cost * flow / holding_cost), flow * model.periods)
 
 
+def lot_sizes(model: Model, peak_demand: Floats) -> Floats:
+    """The peak flow of one period, and all that a node's terms and costs may add to an order."""
+    flow = np.array(Propagation(model).solve(peak_demand.tolist()))
+    return flow + _lumps(model, flow)
+
+
 def headroom(model: Model, peak_demand: Floats) -> Floats:
     """Stock to allow on top of the full-service levels; 0 in a model as plain as the paper's.
 
@@ -22,18 +28,23 @@ def headroom(model: Model, peak_demand: Floats) -> Floats:
     """
     propagation = Propagation(model)
     flow = np.array(propagation.solve(peak_demand.tolist()))
-    lumps = (
+    longest = share_weighted(model, lambda k: usable_after(model, k, max(k.lead_time_table)))
+    lumps = _lumps(model, flow)
+    for link in model.links:
+        # What a link cannot bring must be there already, or come from the node's other suppliers.
+        if link.capacity is not None:
+            node = model.node_index[link.customer]
+            lumps[node] += model.periods * max(0.0, link.share * flow[node] - link.capacity)
+    # A supplier meets its customers' lumps as well as its own.
+    extra: Floats = (longest - mean_lead_times(model)) * flow + propagation.solve(lumps.tolist())
+    return extra
+
+
+def _lumps(model: Model, flow: Floats) -> Floats:
+    """By how much one order may exceed a period's flow."""
+    return (
         (model.node_values("review_period") - 1) * flow
         + model.node_values("min_order")
         + model.node_values("order_multiple", missing=0)
         + 2 * economic_order_quantities(model, flow)
     )
-    longest = share_weighted(model, lambda k: usable_after(model, k, max(k.lead_time_table)))
-    extra: Floats = (longest - mean_lead_times(model)) * flow
-    for link in model.links:
-        if link.capacity is not None:  # what the link cannot bring in time must be there already
-            node = model.node_index[link.customer]
-            extra[node] += model.periods * max(0.0, link.share * flow[node] - link.capacity)
-    # A supplier meets its customers' lumps as well as its own.
-    extra += propagation.solve(lumps.tolist())
-    return extra

@@ -11,6 +11,7 @@ from optinv.policies.setting import Setting
 from optinv.policies.space import LEVEL, Params, SearchSpace
 from optinv.program.memory import Memory
 from optinv.program.values import Value, Vector, as_vector, minimum
+from optinv.user_code import located
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,20 +80,34 @@ class _NamedParams(dict[str, Any]):
         raise PolicyError(f"The rule asks for params[{show(name)}]; the policy has {known}.")
 
 
+def search_space(policy: Policy, setting: Setting) -> SearchSpace:
+    """The policy's parameters, as the box that optimisers search."""
+    with located(PolicyError):
+        return SearchSpace(setting.model, policy.parameters(setting))
+
+
 def bind(policy: Policy, setting: Setting, space: SearchSpace, columns: Vector) -> Params:
     """The `params` that a policy's methods get for one candidate, symbolic or not."""
     params = _NamedParams(
         (name, columns[int(at[0])] if name in space.single else columns[at])
         for name, at in space.columns.items()
     )
-    nodes = setting.model.nodes
-    for name, values in dict(policy.derive(setting, _NamedParams(params))).items():
+    with located(PolicyError):
+        return joined(setting, params, policy.derive(setting, _NamedParams(params)), "derive()")
+
+
+def joined(setting: Setting, params: Params, derived: Params, method: str) -> Params:
+    """`params` with what a method derived from them. A derived level keeps to `max_level`."""
+    if not isinstance(derived, Mapping):
+        raise PolicyError(f"{method} returned {show(derived)}; return a dict of values by name.")
+    nodes, result = setting.model.nodes, _NamedParams(params)
+    for name, values in derived.items():
         if name in params:
-            raise PolicyError(f"derive() returned {show(name)}, which is a parameter; rename one.")
-        params[name] = as_vector(values, len(nodes), f"The derived value {show(name)}")
+            raise PolicyError(f"{method} returned {show(name)}, which is a parameter; rename one.")
+        result[name] = as_vector(values, len(nodes), f"The derived value {show(name)}")
         if name == LEVEL:
-            params[name] = Vector(
+            result[name] = Vector(
                 level if node.max_level is None else minimum(level, node.max_level)
-                for node, level in zip(nodes, params[name], strict=True)
+                for node, level in zip(nodes, result[name], strict=True)
             )
-    return params
+    return result

@@ -7,11 +7,14 @@ import numpy as np
 
 from optinv.arrays import Floats, read_only
 from optinv.model import closed_forms
-from optinv.model.headroom import headroom
+from optinv.model.headroom import headroom, lot_sizes
 from optinv.model.network import Model
 from optinv.model.scenarios import Scenarios
-from optinv.model.topology import Propagation
+from optinv.model.topology import Propagation, internal_shares
 from optinv.program.values import Vector, as_vector, weighted_sum
+
+# Periods × nodes from which the spread of the flows is estimated.
+_SAMPLE_CELLS = 4_000_000
 
 
 class Setting:
@@ -35,6 +38,21 @@ class Setting:
         return self._at_nodes(self._demand.std(axis=(0, 1)))
 
     @cached_property
+    def flow_sd(self) -> Floats:
+        """The spread of Φ⁻¹ d in one period: of a node's own demand and all that it supplies."""
+        count, (_, periods, markets) = len(self.model.nodes), self._demand.shape
+        rows = max(256, _SAMPLE_CELLS // count)
+        sample = self._demand[: -(-rows // periods), :rows]
+        demand = np.zeros((count, sample.shape[0] * sample.shape[1]))
+        demand[list(self.model.markets)] = sample.reshape(demand.shape[1], markets).T
+        return read_only(np.std(self._propagation.solve(list(demand)), axis=1))
+
+    @cached_property
+    def lot_sizes(self) -> Floats:
+        """A generous size for one order, given the peak demand, order costs and order terms."""
+        return read_only(closed_forms.round_up(lot_sizes(self.model, self.peak_demand)))
+
+    @cached_property
     def full_service_levels(self) -> Floats:
         """Whole levels at which classical base stock loses no sale: the paper's (32).
 
@@ -53,9 +71,20 @@ class Setting:
         An array gives an array, and a vector of a rule gives a vector.
         """
         vector = as_vector(values, len(self.model.nodes), "The argument of propagate")
-        result = Vector(self._propagation.solve(list(vector), weighted_sum))
-        is_plain = not isinstance(values, Vector) and all(isinstance(v, float) for v in result)
-        return result.numbers() if is_plain else result
+        return _as_given(values, Vector(self._propagation.solve(list(vector), weighted_sum)))
+
+    def requested(self, values: Any) -> Any:
+        """A · values: what each node is asked for when its customers order these."""
+        vector = as_vector(values, len(self.model.nodes), "The argument of requested")
+        terms: list[list[tuple[float, Any]]] = [[] for _ in vector]
+        for supplier, customer, share in internal_shares(self.model):
+            terms[supplier].append((share, vector[customer]))
+        return _as_given(values, Vector(map(weighted_sum, terms)))
+
+    def upper_ends(self, usual: Floats) -> Floats:
+        """Each node's `max_level`, or else its entry of `usual`."""
+        limits = self.model.node_values("max_level")
+        return np.where(np.isnan(limits), usual, np.floor(limits))
 
     @cached_property
     def _propagation(self) -> Propagation:
@@ -69,3 +98,8 @@ class Setting:
         values = np.zeros(len(self.model.nodes))
         values[list(self.model.markets)] = at_markets
         return read_only(values)
+
+
+def _as_given(given: Any, result: Vector) -> Any:
+    is_plain = not isinstance(given, Vector) and all(isinstance(item, float) for item in result)
+    return result.numbers() if is_plain else result

@@ -1,0 +1,45 @@
+"""Search a few numbers that map to all of another policy's parameters."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+from optinv.errors import PolicyError, listing, show
+from optinv.policies.contract import Policy, State, joined
+from optinv.policies.setting import Setting
+from optinv.policies.space import Params
+from optinv.rules import Checked, instance_of, ruled
+
+
+@dataclass(frozen=True)
+class Reparametrized(Checked, Policy):
+    """Subclass this with `parameters`, the few to search, and `expand`. `policy` does the ordering.
+
+    A parameter that has the name of one of the policy's own is handed on as it is.
+    """
+
+    policy: Policy = ruled(instance_of(Policy, "a policy object, such as BaseStock()"))
+
+    @property
+    def name(self) -> str:
+        return f"{self.policy.name}+{type(self).__name__}"
+
+    @abstractmethod
+    def expand(self, problem: Setting, params: Params) -> Params:
+        """The policy's parameters, from the few. Results show whatever this returns."""
+
+    def derive(self, problem: Setting, params: Params) -> Params:
+        full = joined(problem, params, self.expand(problem, params), "expand()")
+        if missing := [name for name in self.policy.parameters(problem) if name not in full]:
+            raise PolicyError(
+                f"expand() returns no {listing([show(name) for name in missing], last='or')}, "
+                f"which {show(self.policy.name)} needs; return it, or declare it as a parameter."
+            )
+        full = joined(problem, full, self.policy.derive(problem, full), "derive()")
+        return {name: values for name, values in full.items() if name not in params}
+
+    def order(self, state: State, params: Params) -> Any:
+        return self.policy.order(state, params)
+
+    def opening_stock(self, problem: Setting, params: Params) -> Any:
+        return self.policy.opening_stock(problem, params)
