@@ -1,0 +1,1 @@
+"""Many runs: comparisons, trade-off curves, and grids that resume where they stopped."""

@@ -1,0 +1,162 @@
+"""Optimisers and policies side by side, on the same scenarios."""
+
+import itertools
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from optinv.optimizers.contract import Optimizer
+from optinv.policies.contract import Policy
+from optinv.problem import Problem
+from optinv.result import RESULT_FORMAT, Result, relative_gap
+from optinv.study.axes import Axis, Seeds, labelled, seed_list
+from optinv.study.ranking import RANKING_COLUMNS, rank_policies
+from optinv.study.rows import flat_params, results_table, shares_bound
+from optinv.study.series import (
+    Series,
+    SeriesCallback,
+    by_policy,
+    default_optimizer,
+    require_support,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The runs of `run_comparison`, and the problem of each policy.
+
+    A run's `bound` and `gap` refer to the best bound that any run proved for its policy; its
+    `status` says what it proved itself.
+    """
+
+    results: tuple[Result, ...]
+    problems: Mapping[str, Problem]
+    interrupted: bool = False
+    _threads: int | None = None
+
+    def table(self) -> "pd.DataFrame":
+        """A row for each run: its figures, then a column for each parameter."""
+        return results_table(self.results)
+
+    def best(self) -> dict[str, Result]:
+        """Each policy's best run. The search set chooses, so its hold-out stays a fair forecast."""
+        return self._best_by(lambda result: result.policy)
+
+    def levels(self) -> "pd.DataFrame":
+        """A row for each parameter; a column for the best seed of each policy and optimiser."""
+        import pandas as pd
+
+        best = self._best_by(lambda result: f"{result.policy}, {result.optimizer}")
+        columns = {label: flat_params(result.params) for label, result in best.items()}
+        return pd.DataFrame(columns).rename_axis("parameter")
+
+    def ranking(self) -> "pd.DataFrame":
+        """The policies by hold-out value, with paired 95% intervals against the leader."""
+        import pandas as pd
+
+        return pd.DataFrame(self._ranking, columns=RANKING_COLUMNS)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as JSON holds it."""
+        ranking = [
+            {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in row.items()}
+            for row in self._ranking
+        ]
+        runs = [result.to_dict() for result in self.results]
+        return {"format": RESULT_FORMAT, "runs": runs, "ranking": ranking}
+
+    @cached_property
+    def _ranking(self) -> list[dict[str, Any]]:
+        return rank_policies(self.best(), self.problems, self._threads)
+
+    def _best_by(self, group: Callable[[Result], Hashable]) -> dict[Any, Result]:
+        def standing(result: Result) -> tuple[float, float, bool]:
+            sign = -1 if self.problems[result.policy].objective.maximize else 1
+            shortfall = 0.0 if result.feasible else 2 - result.search.fill_rate
+            return shortfall, sign * result.value, result.status not in ("optimal", "infeasible")
+
+        best: dict[Hashable, Result] = {}
+        for result in self.results:
+            best[group(result)] = min(best.get(group(result), result), result, key=standing)
+        return best
+
+
+def compare(
+    problem: Problem,
+    optimizers: Axis[Optimizer] | None = None,
+    *,
+    policies: Axis[Policy] | None = None,
+    seeds: Seeds = 1,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    threads: int | None = None,
+) -> "pd.DataFrame":
+    """The table of `run_comparison`: a row for each policy, optimiser and seed."""
+    return run_comparison(
+        problem,
+        optimizers,
+        policies=policies,
+        seeds=seeds,
+        time_limit=time_limit,
+        max_evaluations=max_evaluations,
+        threads=threads,
+    ).table()
+
+
+def run_comparison(
+    problem: Problem,
+    optimizers: Axis[Optimizer] | None = None,
+    *,
+    policies: Axis[Policy] | None = None,
+    seeds: Seeds = 1,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    threads: int | None = None,
+    progress: SeriesCallback | None = None,
+) -> Comparison:
+    """Run each optimiser on each policy with each seed, one at a time, on the problem's scenarios.
+
+    `seeds` is a count or a list, and the limits hold for each run. An optimiser that cannot take a
+    policy says so before any run starts. Ctrl-C returns the runs so far.
+    """
+    chosen = labelled(
+        "optimizers", default_optimizer() if optimizers is None else optimizers, Optimizer
+    )
+    problems, seeds = by_policy(problem, policies), seed_list(seeds)
+    total = len(problems) * len(chosen) * len(seeds)
+    series, interrupted = Series(total, time_limit, max_evaluations, threads, progress), False
+    require_support(problems.items(), chosen)
+    try:  # seed by seed, so that an interrupted comparison is still an even one
+        for seed, policy, optimizer in itertools.product(seeds, problems, chosen):
+            series.run(
+                f"{policy}, {optimizer}, seed {seed}",
+                problems[policy],
+                chosen[optimizer],
+                seed=seed,
+                labels={"policy": policy, "optimizer": optimizer},
+            )
+    except KeyboardInterrupt:
+        interrupted = True
+    runs = sorted(series.results, key=lambda result: list(chosen).index(result.optimizer))
+    results = [
+        result
+        for policy in problems
+        for result in _against_best_bound([r for r in runs if r.policy == policy], problem)
+    ]
+    return Comparison(tuple(results), problems, interrupted, threads)
+
+
+def _against_best_bound(results: Sequence[Result], problem: Problem) -> Iterator[Result]:
+    bounds = [r.bound for r in results if r.bound is not None and shares_bound(r)]
+    bound = (min if problem.objective.maximize else max)(bounds, default=None)
+    for result in results:
+        if bound is None or not shares_bound(result):
+            yield result
+        else:
+            gap = relative_gap(result.value, bound) if result.feasible else None
+            yield replace(result, bound=bound, gap=gap)
