@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, Self, TypeAlias
 
+from optinv.notebook import result_html
+
 RESULT_FORMAT = 1
 
 # A bound this close to the value, relatively, proves it.
@@ -77,6 +79,9 @@ class Simulation:
     notes: tuple[str, ...]
     settings: Mapping[str, Any] = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""

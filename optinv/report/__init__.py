@@ -1,0 +1,3 @@
+"""Plots, and the HTML page that holds them."""
+
+REPORT_SUFFIXES = (".html", ".htm")

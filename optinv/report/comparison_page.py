@@ -1,0 +1,232 @@
+"""The pages for several runs on one model: a comparison, and a frontier."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from statistics import median
+from typing import Any
+
+from optinv import notebook
+from optinv.errors import listing
+from optinv.notebook import counted, percent, quantity, reported
+from optinv.report import result_page, wording
+from optinv.report.blocks import Block, Check, Page, Picture, Section, Table, Tile
+from optinv.report.convergence import plot_convergence
+from optinv.report.runs import plot_comparison, plot_frontier
+from optinv.report.wording import target_text, value_text
+from optinv.result import Result
+from optinv.study.comparison import Comparison
+from optinv.study.rows import flat_params
+from optinv.study.tradeoff import Frontier
+
+
+def comparison_page(comparison: Comparison) -> Page:
+    kind, results = "Comparison of policies and optimisers", comparison.results
+    if not results:
+        return _empty_page(kind, comparison)
+    ranking = comparison.ranking().to_dict("records")
+    best = comparison.best()[ranking[0]["policy"]]
+    problem = comparison.problems[best.policy]
+    leader = f"{best.policy}, tuned by {best.optimizer}"
+    basis = "the hold-out" if best.holdout else "the search scenarios"
+    side_by_side: list[Block] = [
+        Picture(partial(plot_comparison, comparison), f"A dot for each seed, on {basis}."),
+        Table(_optimizer_rows(results), "The optimisers, on the search scenarios", words=2),
+    ]
+    if len(ranking) > 1:
+        side_by_side.insert(0, Table(_ranking_rows(ranking, best), f"The policies, on {basis}"))
+    progress = "A line for each seed, scored on the search scenarios: progress, and no forecast."
+    curves = Picture(partial(plot_convergence, comparison, against="seconds"), progress)
+    columns = {f"{r.policy}, {r.optimizer}": r for r in comparison.best().values()}
+    levels = result_page.levels_section(best, f"Levels and service by node: {leader}")
+    others = [_levels_table(columns, "Each policy's best levels")] * (len(columns) > 1)
+    return Page(
+        kind=kind,
+        title=best.model,
+        answer=_ranking_answer(ranking, best) if len(ranking) > 1 else _race_answer(results, best),
+        tiles=[Tile("Leader", best.policy, f"tuned by {best.optimizer}"), *result_page.tiles(best)],
+        checks=[
+            result_page.forecast_check(best, problem.model),
+            *_lead_checks(ranking),
+            wording.proof_check(list(comparison.best().values()), "policies"),
+            *[wording.INTERRUPTED] * comparison.interrupted,
+        ],
+        notes=[f"{leader}: {note}" for note in best.notes],
+        sections=[
+            Section("Side by side", side_by_side),
+            result_page.network_section(problem.model, best, f"The levels are those of {leader}."),
+            Section(levels.title, [*levels.blocks, *others]),
+            result_page.stock_section(best, problem),
+            Section("How the searches went", [curves]),
+        ],
+        about={
+            "Policies": listing([wording.policy_name(policy) for policy in comparison.problems]),
+            "Objective": wording.aim(best.objective),
+            "Seeds": listing(sorted({result.seed for result in results})),
+            **wording.about(best, problem.model),
+        },
+    )
+
+
+def frontier_page(frontier: Frontier) -> Page:
+    kind, results = "What service costs", frontier.results
+    if not results:
+        return _empty_page(kind, frontier)
+    first, model = results[0], next(iter(frontier.problems.values())).model
+    curves = defaultdict(list)
+    for result in results:
+        curves[result.policy].append(result)
+    basis = "the hold-out" if first.holdout else "the search scenarios"
+    caption = (
+        f"Each point is a set of levels, tuned to one target and scored on {basis}. A run is "
+        f"{counted(reported(first).periods, 'period')}."
+    )
+    levels = [
+        _levels_table({target_text(_target(r)): r for r in points}, f"Levels under {policy}")
+        for policy, points in curves.items()
+    ]
+    curve = Picture(partial(plot_frontier, frontier), caption)
+    return Page(
+        kind=kind,
+        title=first.model,
+        answer=_frontier_answer(results),
+        checks=[
+            result_page.forecast_check(first, model),
+            wording.proof_check(results, "points"),
+            *[wording.INTERRUPTED] * frontier.interrupted,
+        ],
+        sections=[
+            Section("Cost against fill rate", [curve, Table(_point_rows(results), "All points")]),
+            Section("The levels for each target", levels),
+            result_page.network_section(model, None),
+        ],
+        about={
+            "Policies": listing([wording.policy_name(policy) for policy in curves]),
+            "Optimiser": f"{first.optimizer}, seed {first.seed}",
+            **wording.about(first, model),
+        },
+    )
+
+
+def _empty_page(kind: str, outcome: Comparison | Frontier) -> Page:
+    title = next(iter(outcome.problems.values())).model.name
+    return Page(kind=kind, title=title, answer="No run finished.", checks=[wording.INTERRUPTED])
+
+
+def _demand(result: Result) -> str:
+    return "demand that no search saw" if result.holdout else "the demand that was searched on"
+
+
+def _ranking_answer(ranking: Sequence[Mapping[str, Any]], best: Result) -> str:
+    first, second = ranking[:2]
+    if not first["feasible"]:
+        return "No policy was found to meet the target."
+    if not second["feasible"]:
+        return f"Only {first['policy']} was found to meet the target. {notebook.answer(best)}"
+    target = best.objective.get("fill_rate")
+    rates = (percent(row["fill_rate"], target) for row in (first, second))
+    lead = percent(abs(second["difference"]) / (abs(second["value"]) or 1.0))
+    claim = f"costs {lead} less than"
+    if best.objective["kind"] == "fitness":
+        claim = f"has a fitness {lead} above that of"
+    if not second["difference"]:
+        claim = "does as well as"
+    return "On {}, {} {} {}, and serves {} against {}.".format(
+        _demand(best), first["policy"], claim, second["policy"], *rates
+    )
+
+
+def _race_answer(results: Sequence[Result], best: Result) -> str:
+    tied = [r for r in results if r.feasible and math.isclose(r.value, best.value, rel_tol=1e-9)]
+    names = listing(wording.distinct(result.optimizer for result in tied))
+    return f"{notebook.answer(best)} They were found by {names}." if tied else notebook.answer(best)
+
+
+def _lead_checks(ranking: Sequence[Mapping[str, Any]]) -> Iterator[Check]:
+    if len(ranking) < 2 or not ranking[1]["feasible"] or ranking[1]["basis"] != "holdout":
+        return
+    second = ranking[1]
+    low, high = second["difference_low"], second["difference_high"]
+    text = (
+        f"On the same scenarios, {second['policy']} differs from the leader by "
+        f"{quantity(second['difference'])} a run (95% interval {quantity(low)} to {quantity(high)})."
+    )
+    if math.isnan(low):
+        yield Check("plain", "A lead without an interval", "The hold-out is a single path.")
+    elif low <= 0 <= high:
+        yield Check("warning", "Too close to call", text)
+    elif second["fill_rate_difference_low"] > 0:
+        yield Check("plain", "A clear lead, at less service", f"{text} It also serves more.")
+    else:
+        yield Check("good", "A clear lead", text)
+
+
+def _ranking_rows(ranking: Sequence[Mapping[str, Any]], best: Result) -> list[list[str]]:
+    rows = [["Policy", wording.value_title(best.objective), "Fill rate", "Against the leader"]]
+    for row in ranking:
+        behind = f"{'+' * (row['difference'] > 0)}{quantity(row['difference'])}"
+        if not math.isnan(row["difference_low"]):
+            behind += f" ± {quantity(row['difference_high'] - row['difference'])}"
+        name = wording.policy_name(row["policy"]) + ": target not met" * (not row["feasible"])
+        rate = percent(row["fill_rate"], best.objective.get("fill_rate"))
+        rows.append([name, value_text(row["value"]), rate, behind if row["rank"] > 1 else "–"])
+    return rows
+
+
+def _optimizer_rows(results: Sequence[Result]) -> list[list[str]]:
+    groups = defaultdict(list)
+    for result in results:
+        groups[result.policy, result.optimizer].append(result)
+    is_fitness = results[0].objective["kind"] == "fitness"
+    measure = "fitness" if is_fitness else "cost"
+    header = [f"Best {measure}", f"Worst {measure}", "Best gap", "Met the target", "Median seconds"]
+    rows = [["Policy", "Optimiser", *header]]
+    for names, runs in groups.items():
+        values = sorted((run.value for run in runs if run.feasible), reverse=is_fitness)
+        gap = min((run.gap for run in runs if run.gap is not None), default=None)
+        ends = map(value_text, (values[0], values[-1]) if values else (None, None))
+        seconds = quantity(median(run.seconds for run in runs))
+        rows.append([*names, *ends, percent(gap), f"{len(values)} of {len(runs)}", seconds])
+    return rows
+
+
+def _levels_table(columns: Mapping[str, Result], title: str) -> Table:
+    flat = [flat_params(result.params) for result in columns.values()]
+    labels = wording.distinct(label for params in flat for label in params)
+    rows = [[label, *(quantity(params.get(label)) for params in flat)] for label in labels]
+    return Table([["Parameter", *columns], *rows], title, folded=len(columns) * len(rows) > 60)
+
+
+def _target(result: Result) -> float:
+    return float(result.objective["fill_rate"])
+
+
+def _frontier_answer(results: Sequence[Result]) -> str:
+    if not (met := [result for result in results if result.feasible]):
+        return "No levels were found that meet any of the targets."
+    top = min(met, key=lambda result: (-_target(result), reported(result).cost))
+    bottom = min((result for result in met if result.policy == top.policy), key=_target)
+    (low, cheap), (high, dear) = (
+        (percent(found.fill_rate), quantity(found.cost / found.periods))
+        for found in map(reported, (bottom, top))
+    )
+    policy = top.policy
+    if any(result.policy != policy for result in results):
+        policy += ", the cheapest policy at the highest target met"
+    if bottom is top:
+        return f"On {_demand(top)}, serving {high} costs {dear} a period under {policy}."
+    return (
+        f"On {_demand(top)}, serving {low} costs {cheap} a period and serving {high} costs "
+        f"{dear}, under {policy}."
+    )
+
+
+def _point_rows(results: Sequence[Result]) -> list[list[str]]:
+    rows = [["Policy", "Target", "Fill rate", "Cost a period", "Cost of a run", "Standing"]]
+    for result in results:
+        found, target = reported(result), _target(result)
+        costs = map(quantity, (found.cost / found.periods, found.cost))
+        served = target_text(target), percent(found.fill_rate, target)
+        rows.append([result.policy, *served, *costs, wording.standing(result)])
+    return rows

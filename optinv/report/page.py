@@ -1,0 +1,72 @@
+"""One self-contained HTML page for whatever a command produced."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+import optinv
+from optinv.errors import InputError
+from optinv.files.output import StrPath, check_output, write_text
+from optinv.problem import Problem
+from optinv.report import REPORT_SUFFIXES
+from optinv.report.blocks import Page, Picture, Table
+from optinv.report.comparison_page import comparison_page, frontier_page
+from optinv.report.items_page import items_page
+from optinv.report.result_page import result_page
+from optinv.report.study_page import study_page
+from optinv.result import Simulation
+from optinv.rules import instance_of
+from optinv.study.comparison import Comparison
+from optinv.study.tradeoff import Frontier
+
+
+def save_report(outcome: Any, path: StrPath, *, problem: Problem | None = None) -> None:
+    """Write a page that needs no other file and no network, for a reader who has no Python.
+
+    `outcome` is what `simulate`, `optimize`, `optimize_items`, `run_comparison` or `run_frontier`
+    returned, or the table of a study. With a single result, give its `problem` too: that adds the
+    network and the stock over time.
+    """
+    instance_of(Problem, "the Problem that gave the result").or_none().require("problem", problem)
+    path = check_output(path, suffixes=REPORT_SUFFIXES)
+    write_text(path, render(_page_of(outcome, problem)))
+
+
+def render(page: Page) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("optinv.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    environment.tests["picture"] = lambda block: isinstance(block, Picture)
+    return environment.get_template("page.html").render(page=page, version=optinv.__version__)
+
+
+def _page_of(outcome: Any, problem: Problem | None) -> Page:
+    if isinstance(outcome, Simulation):
+        return result_page(outcome, problem)
+    if isinstance(outcome, Comparison):
+        return comparison_page(outcome)
+    if isinstance(outcome, Frontier):
+        return frontier_page(outcome)
+    if isinstance(outcome, Mapping) and all(
+        isinstance(result, Simulation | str) for result in outcome.values()
+    ):
+        return items_page(outcome)
+    if isinstance(outcome, pd.DataFrame) and "history" not in outcome:
+        raise InputError(
+            "This table lacks the histories and the figures by node that a report shows. Give "
+            "what run_comparison or run_frontier returns; they take the arguments of compare "
+            "and frontier."
+        )
+    if isinstance(outcome, pd.DataFrame) or hasattr(outcome, "table"):
+        return study_page(outcome if isinstance(outcome, pd.DataFrame) else outcome.table())
+    raise InputError(
+        f"There is no report of a {type(outcome).__name__}. Give what simulate, optimize, "
+        "optimize_items, run_comparison or run_frontier returns, or the table of a study."
+    )

@@ -1,0 +1,160 @@
+"""Stock over time: the median over scenarios, with bands around it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from optinv.arrays import Floats
+from optinv.engine.threads import thread_count
+from optinv.errors import InputError, raise_faults, show, suggest
+from optinv.model.scenarios import Scenarios, Stream, draw_scenarios, holdout_paths
+from optinv.outcomes import NODE_DETAIL
+from optinv.policies.space import Params
+from optinv.problem import Problem
+from optinv.report import canvas
+from optinv.report.canvas import POINTS, WIDTH
+from optinv.report.lettering import SMALL_FONT_SIZE, fitted, text_width
+from optinv.rules import instance_of
+
+_MOST_SCENARIOS = 200
+_MOST_CELLS = 12_000_000  # scenarios × periods × nodes
+_MOST_POINTS = 260  # along a line; neighbouring periods are pooled beyond that
+_NODES_SHOWN = 6
+_QUANTILES = 0.05, 0.25, 0.5, 0.75, 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class StockBands:
+    """`panels` holds a title and (quantiles, points) for the whole network, then for some nodes."""
+
+    panels: list[tuple[str, Floats]]
+    periods: Floats
+    scenarios: int
+    first_counted: int
+    uncounted: str
+    dates: Sequence[str] | None
+
+
+def plot_stock(
+    problem: Problem,
+    params: Params | ArrayLike,
+    *,
+    nodes: Sequence[str] | None = None,
+    width: float = WIDTH,
+) -> Figure:
+    """Closing stock in all, and at `nodes`: by default the six that hold most.
+
+    It runs `params` on up to 200 scenarios of the hold-out, or of the search where there is none.
+    """
+    return draw_stock(stock_bands(problem, params, nodes), width=width)
+
+
+def stock_bands(
+    problem: Problem, params: Params | ArrayLike, nodes: Sequence[str] | None = None
+) -> StockBands:
+    instance_of(Problem, "a Problem(model, policy, objective)").require("problem", problem)
+    model, candidate = problem.model, problem.to_candidate(params)
+    nodes = [nodes] if isinstance(nodes, str) else nodes
+    raise_faults(
+        f"nodes: {show(name)} is not a node. {suggest(name, model.node_names)}"
+        for name in (() if nodes is None else nodes)
+        if name not in model.node_index
+    )
+    paths, count = _sample(problem), len(model.nodes)
+    # The kernel that scored the result, so that nothing is compiled for a picture.
+    values = problem.simulator(*NODE_DETAIL).by_period(candidate, paths, thread_count(None))
+    stock = values[..., -2 * count : -count]
+    if not np.isfinite(stock).all():
+        raise InputError("The stock grows without bound at these parameters; it cannot be drawn.")
+    if nodes is None:
+        largest = np.argsort(-stock[:, paths.warmup % paths.periods :].sum(axis=(0, 1)))
+        nodes = [model.node_names[i] for i in sorted(largest[: _NODES_SHOWN * (count > 1)])]
+    series = [("All nodes together" if count > 1 else model.node_names[0], stock.sum(axis=2))]
+    series += [(name, stock[..., model.node_index[name]]) for name in nodes]
+    spans = np.array_split(np.arange(paths.periods), min(paths.periods, _MOST_POINTS))
+    replayed = model.history if model.history and model.history.sampling == "replay" else None
+    return StockBands(
+        panels=[(title, _quantiles(cells, spans)) for title, cells in series],
+        periods=np.array([span.mean() + 1 for span in spans]),
+        scenarios=len(paths),
+        first_counted=paths.warmup + 1,
+        uncounted="Before the hold-out" if replayed and holdout_paths(model) else "Warm-up",
+        dates=replayed.labels if replayed else None,
+    )
+
+
+def draw_stock(bands: StockBands, *, width: float) -> Figure:
+    (title, total), *nodes = bands.panels
+    columns = min(len(nodes) or 1, 2 if canvas.is_narrow(width) or len(nodes) == 4 else 3)
+    heights = [1.7] + [1.0] * math.ceil(len(nodes) / columns)
+    figure = canvas.new_figure(width, 0.2 + 1.25 * sum(heights))
+    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+    legend = _panel(figure.add_subplot(grid[0, :]), bands, title, total, width)
+    for index, (name, quantiles) in enumerate(nodes):
+        axes = figure.add_subplot(grid[1 + index // columns, index % columns])
+        _panel(axes, bands, name, quantiles, width / columns)
+    if bands.dates is None:
+        figure.axes[0].set_xlabel("Period")
+    figure.axes[0].set_ylabel("Units")
+    return canvas.finished(figure, legend)
+
+
+def _sample(problem: Problem) -> Scenarios:
+    """As many scenarios as fit in memory; only the first periods, if even one does not."""
+    model = problem.model
+    room = max(1, _MOST_CELLS // len(model.nodes))
+    count = max(1, min(_MOST_SCENARIOS, room // model.periods))
+    paths = problem.scenarios
+    if held_out := holdout_paths(model):
+        paths = draw_scenarios(model, min(count, held_out), problem.seed, Stream.HOLDOUT)
+    inputs = np.ascontiguousarray(paths.inputs[:count, :room])
+    inputs.flags.writeable = False
+    return Scenarios(inputs, paths.markets, paths.warmup)
+
+
+def _quantiles(cells: Floats, spans: list[np.ndarray]) -> Floats:
+    if len(spans) == cells.shape[1]:
+        return np.quantile(cells, _QUANTILES, axis=0)
+    return np.transpose([np.quantile(cells[:, span], _QUANTILES) for span in spans])
+
+
+def _panel(
+    axes: Axes, bands: StockBands, title: str, quantiles: Floats, width: float
+) -> dict[str, Artist]:
+    """Returns its legend."""
+    room = width * POINTS - 48
+    canvas.dress(axes, title=fitted(title, room))
+    x, (lowest, low, median, high, highest) = bands.periods, quantiles
+    has_spread = bool((highest > lowest).any())
+    (line,) = axes.plot(x, median, color=canvas.BLUE, lw=1.2, marker="o" if len(x) < 3 else "")
+    legend: dict[str, Artist] = {"Median" if has_spread else "Closing stock": line}
+    if has_spread:
+        legend["Middle 90%"] = axes.fill_between(x, lowest, highest, color="#dbe8f6", lw=0)
+        legend["Middle 50%"] = axes.fill_between(x, low, high, color="#a5c5e8", lw=0)
+    start, end = x[0] - 0.5, x[-1] + 0.5
+    if bands.first_counted > 1:
+        shade = axes.axvspan(start, bands.first_counted - 0.5, color="#eceff3", lw=0, zorder=0)
+        legend[f"{bands.uncounted}, not counted"] = shade
+    axes.set(xlim=(start, end), ylim=(0, 1.05 * highest.max() or 1))
+    canvas.tick_amounts(axes.yaxis, 3)
+    canvas.tick_amounts(axes.xaxis, int(np.clip(room // 45, 2, 8)), whole=True)
+    if bands.dates is not None:
+        _tick_dates(axes, bands.dates[: math.floor(end)], room)
+    return legend
+
+
+def _tick_dates(axes: Axes, dates: Sequence[str], room: float) -> None:
+    """Each in the middle of an equal stretch, so that none juts out of its panel."""
+    widest = min(60.0, text_width(str(dates[-1]), SMALL_FONT_SIZE) + 1)
+    count = int(np.clip(room // (widest + 30), 1, min(8, len(dates))))
+    places = [int((n + 0.5) * len(dates) / count) for n in range(count)]
+    axes.xaxis.set_major_locator(ticker.FixedLocator([place + 1 for place in places]))
+    axes.set_xticklabels([fitted(str(dates[place]), 60, SMALL_FONT_SIZE) for place in places])
+    axes.tick_params(axis="x", length=3)

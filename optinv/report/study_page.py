@@ -1,0 +1,4 @@
+from optinv.report.blocks import Page
+
+
+def study_page(table) -> Page: ...
