@@ -39,6 +39,7 @@ from .optimizers.contract import Optimizer as Optimizer
 from .optimizers.evaluator import Evaluator as Evaluator
 from .optimizers.ga import GA as GA
 from .optimizers.ga import PaperGA as PaperGA
+from .optimizers.optuna import Optuna as Optuna
 from .optimizers.run import optimize as optimize
 from .plugins import load_optimizer as load_optimizer
 from .plugins import load_policy as load_policy
@@ -73,6 +74,12 @@ from .simulation import simulate as simulate
 from .study.comparison import Comparison as Comparison
 from .study.comparison import compare as compare
 from .study.comparison import run_comparison as run_comparison
+from .study.design import Study as Study
+from .study.items import optimize_items as optimize_items
+from .study.runner import Tally as Tally
+from .study.runner import run_study as run_study
+from .study.study_file import load_study as load_study
+from .study.table import load_runs as load_runs
 from .study.tradeoff import Frontier as Frontier
 from .study.tradeoff import frontier as frontier
 from .study.tradeoff import run_frontier as run_frontier

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from optinv.errors import InputError, show, suggest
-from optinv.plugins.settings import configured
+from optinv.plugins.settings import configured, declared_settings
 from optinv.plugins.user_files import import_file
 
 if TYPE_CHECKING:
@@ -75,6 +75,16 @@ def load_optimizer(
     return cast("Optimizer", _load(_OPTIMIZER, spec, settings or {}, folder))
 
 
+def policy_settings(spec: str, *, folder: str | Path = ".") -> tuple[str, ...]:
+    """The names of the settings that `load_policy` takes for `spec`."""
+    return tuple(declared_settings(_found(_POLICY, spec, folder)))
+
+
+def optimizer_settings(spec: str, *, folder: str | Path = ".") -> tuple[str, ...]:
+    """The names of the settings that `load_optimizer` takes for `spec`."""
+    return tuple(declared_settings(_found(_OPTIMIZER, spec, folder)))
+
+
 def plugin_file(spec: str, folder: str | Path = ".") -> Path | None:
     """The file that `spec` names, if it names one."""
     file = spec.strip() if spec.strip().lower().endswith(".py") else spec.strip().rpartition(":")[0]
@@ -82,6 +92,11 @@ def plugin_file(spec: str, folder: str | Path = ".") -> Path | None:
 
 
 def _load(kind: _Kind, spec: str, settings: Mapping[str, Any], folder: str | Path) -> Any:
+    return configured(_found(kind, spec, folder), settings, f"{kind.word} {show(spec)}")
+
+
+def _found(kind: _Kind, spec: str, folder: str | Path) -> Any:
+    """The class that `spec` names, or the ready object."""
     if not isinstance(spec, str):
         raise InputError(f"The {kind.word} is {show(spec)}; give its name as text.")
     spec, base = spec.strip(), kind.imported(f"contract:{kind.base}")
@@ -96,7 +111,7 @@ def _load(kind: _Kind, spec: str, settings: Mapping[str, Any], folder: str | Pat
     if inspect.isabstract(found):
         missing = " and ".join(sorted(found.__abstractmethods__))
         raise InputError(f"{show(spec)} is not complete; define its {missing}.")
-    return configured(found, settings, f"{kind.word} {show(spec)}")
+    return found
 
 
 def _fits(found: Any, base: type) -> bool:

@@ -36,12 +36,16 @@ def configured(found: Any, settings: Mapping[str, Any], place: str) -> Any:
         raise type(error)(*faults) from error.__cause__
 
 
+def declared_settings(found: Any) -> dict[str, inspect.Parameter]:
+    every = inspect.signature(found if isinstance(found, type) else type(found)).parameters
+    return {k: p for k, p in every.items() if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)}
+
+
 def _arguments(
     kind: type, settings: Mapping[str, Any], place: str, *, complete: bool
 ) -> dict[str, Any]:
-    every = inspect.signature(kind).parameters.values()
-    known = {p.name: p for p in every if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)}
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in every)
+    known = declared_settings(kind)
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(kind).parameters.values())
     arguments, faults = {}, []
     for key, value in settings.items():
         name = str(key).strip().replace("-", "_")
@@ -50,8 +54,7 @@ def _arguments(
             faults.append(f"{show(key)} is not one of its settings. {remedy}")
             continue
         try:
-            is_text = isinstance(value, str)
-            arguments[name] = _read(value, _type_of(kind, known.get(name))) if is_text else value
+            arguments[name] = _converted(value, _type_of(kind, known.get(name)))
         except ValueError as error:
             arguments[name] = value
             faults.append(f"{name} is {show(value)}; it must be {error}.")
@@ -75,6 +78,16 @@ def _type_of(kind: type, parameter: inspect.Parameter | None) -> Any:
         return annotation
     # A default of 1 does not say that 1.5 is wrong.
     return type(parameter.default) if isinstance(parameter.default, bool | str) else Any
+
+
+def _converted(value: Any, annotation: Any) -> Any:
+    """Text is read as its type. What TOML has parsed already is held to a simple type too."""
+    if isinstance(value, str):
+        return _read(value, annotation)
+    if isinstance(value, int | float) and annotation in (bool, int, float, str):
+        return _read(str(value), annotation)
+    is_tuple = (typing.get_origin(annotation) or annotation) is tuple
+    return tuple(value) if is_tuple and isinstance(value, list) else value
 
 
 def _read(text: str, annotation: Any) -> Any:

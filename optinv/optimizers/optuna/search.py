@@ -1,0 +1,102 @@
+"""The optimiser: its settings, its samplers, and the loop of ask and tell."""
+
+import copy
+import importlib.util
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optinv.errors import UnsupportedProblemError, listing, show
+from optinv.optimizers.contract import Optimizer
+from optinv.optimizers.evaluator import Evaluator
+from optinv.problem import Problem
+from optinv.rules import NAME, Rule, ruled, whole
+
+if TYPE_CHECKING:
+    import optuna
+
+    from optinv.optimizers.optuna.trials import Trials
+
+_SAMPLERS = {
+    "tpe": "TPESampler",
+    "nsga2": "NSGAIISampler",
+    "gp": "GPSampler",
+    "qmc": "QMCSampler",
+    "random": "RandomSampler",
+}
+_SAMPLER = Rule(
+    lambda value: (
+        value in ("cmaes", *_SAMPLERS)
+        if isinstance(value, str)
+        else hasattr(value, "sample_relative") and not isinstance(value, type)
+    ),
+    listing([*map(show, ("cmaes", *_SAMPLERS)), "an Optuna sampler object"], last="or"),
+)
+_STORAGE = Rule(
+    lambda value: "://" in value if isinstance(value, str) else hasattr(value, "create_new_study"),
+    'a URL such as "sqlite:///study.db", or an Optuna storage object',
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optuna(Optimizer):
+    """Any Optuna sampler, with each fill-rate target as a constraint of the trials.
+
+    A sampler given by name draws its seed from the run's; an object keeps its own, and is copied.
+    `batch` trials are simulated at once. With `storage`, the study `study_name` is kept there, and
+    a later run on the same problem goes on with it.
+    """
+
+    name = "optuna"
+    default_time_limit = 30.0
+
+    sampler: Any = ruled(_SAMPLER, "cmaes")
+    batch: int = ruled(whole(1, 10_000), 8)
+    storage: Any = ruled(_STORAGE, None)
+    study_name: str = ruled(NAME, "optinv")
+
+    def check(self, problem: Problem) -> None:
+        if self.sampler == "gp" and not importlib.util.find_spec("torch"):
+            raise UnsupportedProblemError(
+                'The sampler "gp" needs PyTorch; install torch, or use the sampler "tpe".'
+            )
+
+    def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
+        from optinv.optimizers.optuna.storage import opened_study
+        from optinv.optimizers.optuna.trials import Trials
+
+        with opened_study(evaluator.problem, self.storage, self.study_name) as study:
+            earlier = len(study.get_trials(deepcopy=False))
+            # Another seed for each resumption, which would otherwise draw the same trials again.
+            seed = int(rng.integers(2**31) + earlier) % 2**31
+            study.sampler = self._sampler(study, len(evaluator.space), seed)
+            evaluator.details.update(sampler=type(study.sampler).__name__, earlier_trials=earlier)
+            trials = Trials(study, evaluator)
+            try:
+                return self._ask_and_tell(trials, evaluator)
+            finally:
+                trials.close()
+
+    def _ask_and_tell(self, trials: "Trials", evaluator: Evaluator) -> str:
+        trials.begin()
+        while not trials.stopped:
+            evaluator.checkpoint()
+            trials.run_batch(int(min(self.batch, evaluator.evaluations_left)))
+        return "finished"
+
+    def _sampler(self, study: "optuna.Study", parameters: int, seed: int) -> Any:
+        import optuna
+
+        from optinv.optimizers.optuna.cma_sampler import ConstrainedCmaEsSampler
+
+        if not isinstance(self.sampler, str):
+            return copy.deepcopy(self.sampler)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            if self.sampler == "cmaes":
+                batch = self.batch
+                return ConstrainedCmaEsSampler(study, parameters=parameters, batch=batch, seed=seed)
+            options = {"scramble": True} if self.sampler == "qmc" else {}
+            return getattr(optuna.samplers, _SAMPLERS[self.sampler])(seed=seed, **options)
