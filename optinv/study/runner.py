@@ -1,0 +1,133 @@
+"""Run what a study's folder lacks, and save each run as it ends."""
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeAlias
+
+from optinv.engine.threads import thread_count
+from optinv.errors import InputError, raise_faults
+from optinv.files.output import StrPath, check_output, write_table
+from optinv.result import Result
+from optinv.rules import FLAG, NAME, Rule, instance_of, whole
+from optinv.study.cluster import on_dask
+from optinv.study.design import Study
+from optinv.study.folder import StudyFolder
+from optinv.study.jobs import Finished, Job, Outcome, in_this_process
+from optinv.study.plan import Plan
+from optinv.study.processes import on_local_processes
+from optinv.study.table import FLAT_COLUMNS, runs_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_WORKERS = 1024
+MAX_RUNS = 100_000_000
+
+_ADDRESS = Rule(NAME.holds, 'an address, such as "tcp://127.0.0.1:8786"')
+
+
+@dataclass
+class Tally:
+    """Of `total` runs, `reused` were in the folder and `ran` are new; `failed` counts in both."""
+
+    _plan: Plan = field(repr=False)
+    _folder: StudyFolder = field(repr=False)
+    total: int
+    reused: int = 0
+    ran: int = 0
+    failed: int = 0
+    interrupted: bool = False
+
+    def table(self) -> "pd.DataFrame":
+        """A row for each finished run."""
+        return runs_table(self._folder, (job.entry for job in self._plan))
+
+    def results(self) -> Iterator[Result | str | None]:
+        """Each run in turn: its result, the text of its error, or None if it is not finished."""
+        for job in self._plan:
+            found = self._folder.load(job.entry.key)
+            yield found.error if isinstance(found, Outcome) else found
+
+    def save_table(self) -> "pd.DataFrame":
+        """`table`, whose plain columns are also written to runs.csv in the folder."""
+        table = self.table()
+        write_table(table[list(FLAT_COLUMNS)], self._folder.table_file)
+        return table
+
+
+TallyCallback: TypeAlias = Callable[[Tally], None]
+
+
+def run_study(
+    study: Study,
+    folder: StrPath,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    progress: TallyCallback | None = None,
+) -> Tally:
+    """Do the runs that `folder` lacks, on local processes or on the Dask cluster at `scheduler`.
+
+    By default there are as many `workers` as fill the cores; 1 means this process. A run that
+    failed stays failed unless `retry_failed`, or unless the machine may have been the cause.
+    Ctrl-C returns, with `interrupted` set.
+    """
+    raise_faults(
+        [
+            *instance_of(Study, "a Study, or load_study(path)").faults("study", study),
+            *whole(1, MAX_WORKERS).or_none().faults("workers", workers),
+            *_ADDRESS.or_none().faults("scheduler", scheduler),
+            *FLAG.faults("retry_failed", retry_failed),
+        ]
+    )
+    if workers is not None and scheduler is not None:
+        raise InputError("Both workers and scheduler are given; a cluster has its own workers.")
+    whole(1, MAX_RUNS).require("The number of runs", len(study))
+    plan, store = Plan(study), StudyFolder(folder)
+    tally = Tally(plan, store, len(study))
+
+    def count(found: Result | Outcome, *, is_new: bool) -> None:
+        tally.ran, tally.reused = tally.ran + is_new, tally.reused + (not is_new)
+        tally.failed += isinstance(found, Outcome) and found.error is not None
+        if progress:
+            progress(tally)
+
+    def missing() -> Iterator[Job]:
+        for job in plan:
+            found = store.load(job.entry.key)
+            if found is None or (isinstance(found, Outcome) and (retry_failed or found.transient)):
+                yield job
+            else:
+                count(found, is_new=False)
+
+    try:
+        store.begin(study.name, (job.entry for job in plan))
+        check_output(store.table_file, inputs=study.inputs)
+        if progress:
+            progress(tally)
+        with contextlib.closing(_performed(missing(), study.threads, workers, scheduler)) as runs:
+            for entry, outcome in runs:
+                store.save(entry, outcome)
+                count(outcome, is_new=True)
+    except KeyboardInterrupt:
+        tally.interrupted = True
+    return tally
+
+
+def _performed(
+    jobs: Iterator[Job], threads: int, workers: int | None, scheduler: str | None
+) -> Finished:
+    if (first := next(jobs, None)) is None:
+        return  # a finished study needs no workers, and no cluster
+    jobs = itertools.chain([first], jobs)
+    if workers is None:
+        workers = max(1, thread_count(None) // threads)
+    if scheduler is not None:
+        yield from on_dask(jobs, scheduler, threads)
+    elif workers > 1:
+        yield from on_local_processes(jobs, int(workers), threads)
+    else:
+        yield from in_this_process(jobs, threads)
