@@ -70,6 +70,8 @@ def proof(result: "Simulation") -> tuple[str, str]:
     """Whether better parameters may exist: a few words, and a sentence."""
     status, gap = getattr(result, "status", None), getattr(result, "gap", None)
     scope = "in the searched range, under this policy and on the search scenarios"
+    if getattr(result, "details", {}).get("restricted"):
+        scope += ", within the extra constraints"
     if status is None:
         return "Given, not searched", "These levels were only simulated; better ones may exist."
     if status == "optimal":
@@ -108,8 +110,8 @@ def node_rows(result: "Simulation", names: Iterable[str]) -> list[list[str]]:
     rows = [["Node", *titles, "Mean stock", "Mean demand", "Fill rate"]]
     for name in names:
         node = nodes[name]
-        amounts = [values[name] for values in parameters.values()]
-        amounts += [node.mean_stock, node.mean_demand or None]
+        amounts: list[float | None] = [values[name] for values in parameters.values()]
+        amounts += [round(node.mean_stock, 4), round(node.mean_demand, 4) or None]
         rows.append([name, *map(quantity, amounts), percent(node.fill_rate)])
     return rows
 

@@ -19,6 +19,7 @@ WIDTH = 8.0  # inches
 
 INK, MUTED, RULE, WASH = "#1b2430", "#5b6573", "#dde2e9", "#f1f3f6"
 BLUE, PALE_BLUE, AMBER, PALE_AMBER = "#1f63a8", "#c9ddf2", "#c26a0a", "#fbe3c2"
+LINK = "#8793a3"
 
 # Okabe and Ito's hues, which stay apart for colour-blind readers; then again with other lines.
 _HUES = BLUE, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444"
@@ -27,7 +28,7 @@ _MARKERS = "osD^vP"
 
 _WIDTH = number(3, 100)
 _LEGEND_HANDLE = 3.6 * SMALL_FONT_SIZE  # the symbol, and the gaps on either side of it
-LEGEND_ROW = 1.5 * SMALL_FONT_SIZE
+_LEGEND_ROW = 1.5 * SMALL_FONT_SIZE
 
 
 class Plot(Figure):
@@ -40,14 +41,16 @@ class Plot(Figure):
 
 
 def is_narrow(width: float) -> bool:
-    """Whether panels must stand above each other. Every plot asks, so the width is checked here."""
+    """Whether panels must stand above each other."""
     _WIDTH.require("width", width)
     return width < 5.5
 
 
-def new_figure(width: float, height: float) -> Plot:
+def new_figure(
+    width: float, height: float, layout: Literal["constrained", "none"] = "constrained"
+) -> Plot:
     _WIDTH.require("width", width)
-    return Plot(figsize=(width, height), layout="constrained", facecolor="white")
+    return Plot(figsize=(width, height), layout=layout, facecolor="white")
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -64,8 +67,8 @@ def dress(
 ) -> None:
     """Quiet axes, with grid lines across the axis that is read."""
     axes.set_facecolor("none")
-    axes.spines[["top", "right", "left" if grid == "y" else "bottom"]].set_visible(False)
-    axes.spines[:].set_color(MUTED)
+    axes.spines[:].set_visible(False)
+    axes.spines["bottom"].set(visible=grid == "y", color=MUTED)
     axes.tick_params(labelsize=SMALL_FONT_SIZE, colors=MUTED, length=0, which="both", pad=4)
     axes.grid(visible=False)
     axes.grid(axis=grid, color=RULE, linewidth=0.6)
@@ -103,7 +106,7 @@ def label_rows(axes: Axes, names: list[str], points: float) -> None:
     axes.set_ylim(len(names) - 0.4, -0.6)
 
 
-def legend_shape(labels: list[str], width: float) -> tuple[int, int]:
+def _legend_shape(labels: list[str], width: float) -> tuple[int, int]:
     """The rows and columns of a legend that fits a figure `width` inches wide."""
     widths = [_LEGEND_HANDLE + text_width(label, SMALL_FONT_SIZE) for label in labels]
     for rows in range(1, len(labels)):
@@ -119,8 +122,8 @@ def finished(figure: Plot, legend: Mapping[str, Artist] | None = None) -> Figure
         width, height = figure.get_size_inches()
         room = width * POINTS - _LEGEND_HANDLE - 12
         labels = [fitted(label, room, SMALL_FONT_SIZE) for label in legend]
-        rows, columns = legend_shape(labels, width)
-        figure.set_figheight(height + legend_height(rows) / POINTS)
+        rows, columns = _legend_shape(labels, width)
+        figure.set_figheight(height + (rows * _LEGEND_ROW + 8) / POINTS)
         box = figure.legend(
             list(legend.values()),
             ["-"] * len(labels),  # Matplotlib may drop a label that starts with "_"
@@ -138,11 +141,6 @@ def finished(figure: Plot, legend: Mapping[str, Artist] | None = None) -> Figure
             text.set_text(label)
     keep_literal(figure)
     return figure
-
-
-def legend_height(rows: int) -> float:
-    """In points."""
-    return rows * LEGEND_ROW + 8
 
 
 def _amount(value: float) -> str:

@@ -20,6 +20,8 @@ from optinv.study.comparison import Comparison
 from optinv.study.rows import flat_params
 from optinv.study.tradeoff import Frontier
 
+_NOTICEABLE_SERVICE = 0.001
+
 
 def comparison_page(comparison: Comparison) -> Page:
     kind, results = "Comparison of policies and optimisers", comparison.results
@@ -36,6 +38,7 @@ def comparison_page(comparison: Comparison) -> Page:
     ]
     if len(ranking) > 1:
         side_by_side.insert(0, Table(_ranking_rows(ranking, best), f"The policies, on {basis}"))
+    stock, opening = result_page.stock_parts(best, problem)
     progress = "A line for each seed, scored on the search scenarios: progress, and no forecast."
     curves = Picture(partial(plot_convergence, comparison, against="seconds"), progress)
     columns = {f"{r.policy}, {r.optimizer}": r for r in comparison.best().values()}
@@ -50,6 +53,7 @@ def comparison_page(comparison: Comparison) -> Page:
             result_page.forecast_check(best, problem.model),
             *_lead_checks(ranking),
             wording.proof_check(list(comparison.best().values()), "policies"),
+            *opening,
             *[wording.INTERRUPTED] * comparison.interrupted,
         ],
         notes=[f"{leader}: {note}" for note in best.notes],
@@ -57,7 +61,7 @@ def comparison_page(comparison: Comparison) -> Page:
             Section("Side by side", side_by_side),
             result_page.network_section(problem.model, best, f"The levels are those of {leader}."),
             Section(levels.title, [*levels.blocks, *others]),
-            result_page.stock_section(best, problem),
+            stock,
             Section("How the searches went", [curves]),
         ],
         about={
@@ -150,14 +154,15 @@ def _lead_checks(ranking: Sequence[Mapping[str, Any]]) -> Iterator[Check]:
     low, high = second["difference_low"], second["difference_high"]
     text = (
         f"On the same scenarios, {second['policy']} differs from the leader by "
-        f"{quantity(second['difference'])} a run (95% interval {quantity(low)} to {quantity(high)})."
+        f"{quantity(second['difference'])} a run (95% interval {quantity(low)} to "
+        f"{quantity(high)})."
     )
     if math.isnan(low):
         yield Check("plain", "A lead without an interval", "The hold-out is a single path.")
     elif low <= 0 <= high:
         yield Check("warning", "Too close to call", text)
-    elif second["fill_rate_difference_low"] > 0:
-        yield Check("plain", "A clear lead, at less service", f"{text} It also serves more.")
+    elif second["fill_rate_difference"] > _NOTICEABLE_SERVICE:
+        yield Check("plain", "A clear lead, at less service", f"{text} But it serves more.")
     else:
         yield Check("good", "A clear lead", text)
 
@@ -213,12 +218,12 @@ def _frontier_answer(results: Sequence[Result]) -> str:
     )
     policy = top.policy
     if any(result.policy != policy for result in results):
-        policy += ", the cheapest policy at the highest target met"
+        policy += ", the cheapest policy there"
     if bottom is top:
         return f"On {_demand(top)}, serving {high} costs {dear} a period under {policy}."
     return (
         f"On {_demand(top)}, serving {low} costs {cheap} a period and serving {high} costs "
-        f"{dear}, under {policy}."
+        f"{dear} under {policy}."
     )
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from optinv.model.network import Model
 from optinv.model.topology import tiers
@@ -13,6 +13,15 @@ from optinv.model.topology import tiers
 Stop: TypeAlias = str | tuple[int, int]
 
 _SWEEPS = 4
+
+
+class Kind(NamedTuple):
+    """How a source or a node is drawn, and its `rank` in the legend."""
+
+    rank: int
+    label: str
+    fill: str
+    edge: str
 
 
 @dataclass(frozen=True)

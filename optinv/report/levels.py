@@ -81,7 +81,6 @@ def short_of_target(result: Simulation, model: Model | None = None) -> set[str]:
 
 def _dots(axes: Axes, names: list[str], rates: Mapping[str, float], short: set[str]) -> None:
     canvas.dress(axes, title="Fill rate", grid="x")
-    axes.spines["left"].set_visible(False)
     rows = [row for row, name in enumerate(names) if name in rates]
     axes.hlines(rows, -1, 2, color=canvas.WASH, linewidth=0.8, zorder=0)
     colours = [canvas.AMBER if names[row] in short else canvas.BLUE for row in rows]

@@ -1,6 +1,7 @@
 """One self-contained HTML page for whatever a command produced."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import jinja2
@@ -17,21 +18,26 @@ from optinv.report.items_page import items_page
 from optinv.report.result_page import result_page
 from optinv.report.study_page import study_page
 from optinv.result import Simulation
-from optinv.rules import instance_of
+from optinv.rules import NAME, instance_of
 from optinv.study.comparison import Comparison
+from optinv.study.runner import Tally
 from optinv.study.tradeoff import Frontier
 
 
-def save_report(outcome: Any, path: StrPath, *, problem: Problem | None = None) -> None:
+def save_report(
+    outcome: Any, path: StrPath, *, problem: Problem | None = None, title: str | None = None
+) -> None:
     """Write a page that needs no other file and no network, for a reader who has no Python.
 
     `outcome` is what `simulate`, `optimize`, `optimize_items`, `run_comparison` or `run_frontier`
     returned, or the table of a study. With a single result, give its `problem` too: that adds the
-    network and the stock over time.
+    network and the stock over time. `title` heads the page, in place of the model's name.
     """
     instance_of(Problem, "the Problem that gave the result").or_none().require("problem", problem)
+    NAME.or_none().require("title", title)
     path = check_output(path, suffixes=REPORT_SUFFIXES)
-    write_text(path, render(_page_of(outcome, problem)))
+    page = _page_of(outcome, problem)
+    write_text(path, render(replace(page, title=title or page.title)))
 
 
 def render(page: Page) -> str:
@@ -64,8 +70,10 @@ def _page_of(outcome: Any, problem: Problem | None) -> Page:
             "what run_comparison or run_frontier returns; they take the arguments of compare "
             "and frontier."
         )
-    if isinstance(outcome, pd.DataFrame) or hasattr(outcome, "table"):
-        return study_page(outcome if isinstance(outcome, pd.DataFrame) else outcome.table())
+    if isinstance(outcome, pd.DataFrame):
+        return study_page(outcome)
+    if isinstance(outcome, Tally):
+        return study_page(outcome.table(), interrupted=outcome.interrupted)
     raise InputError(
         f"There is no report of a {type(outcome).__name__}. Give what simulate, optimize, "
         "optimize_items, run_comparison or run_frontier returns, or the table of a study."

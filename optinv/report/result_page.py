@@ -24,15 +24,16 @@ _STOPS = {
     "proved": "ended with a proof",
 }
 _WORST_SHOWN = 10
+_NOTICEABLE_OPENING = 0.2
 
 
 def result_page(result: Simulation, problem: Problem | None) -> Page:
     model = problem.model if problem else None
-    sections = [levels_section(result)]
+    sections, opening = [levels_section(result)], list[Check]()
     if problem:
         _require_same_problem(result, problem)
-        network = network_section(problem.model, result)
-        sections = [network, *sections, stock_section(result, problem)]
+        stock, opening = stock_parts(result, problem)
+        sections = [network_section(problem.model, result), *sections, stock]
     sections.append(_search_section(result))
     own = {
         "Policy": _with_settings(wording.policy_name(result.policy), result, "policy"),
@@ -46,7 +47,7 @@ def result_page(result: Simulation, problem: Problem | None) -> Page:
         title=result.model,
         answer=notebook.answer(result),
         tiles=tiles(result),
-        checks=list(_checks(result, model)),
+        checks=[*_checks(result, model), *opening],
         notes=result.notes,
         sections=sections,
         about=own | wording.about(result, model),
@@ -58,9 +59,10 @@ def tiles(result: Simulation) -> list[Tile]:
     served = spent = "search scenarios only" if result.holdout is None else "on the hold-out"
     if result.holdout and found.intervals:
         low, high = found.intervals["fill_rate"]
-        served = f"95% interval {percent(low, target)} to {percent(high, target)}"
-        low, high = (quantity(end / found.periods) for end in found.intervals["cost"])
-        spent = f"95% interval {low} to {high}"
+        reach = max(found.fill_rate - low, high - found.fill_rate)
+        served = f"± {_two_digits(100 * reach)} points, 95% sure"
+        reach = (found.intervals["cost"][1] - found.cost) / found.periods
+        spent = f"± {_two_digits(reach)}, 95% sure"
     stock = sum(node.mean_stock for node in found.nodes.values())
     return [
         Tile("Fill rate", percent(found.fill_rate, target), served),
@@ -78,11 +80,7 @@ def forecast_check(result: Simulation, model: Model | None) -> Check:
 
 
 def network_section(model: Model, result: Simulation | None, remark: str = "") -> Section:
-    caption = (
-        f"{wording.network_size(model)}. Goods flow from the sources through the tiers. Where "
-        "nodes are boxes, a thicker link carries a larger share of its customer's orders"
-    )
-    caption += "; where they are dots, a larger one holds more stock." if result else "."
+    caption = f"{wording.network_size(model)}. Goods flow from the sources through the tiers."
     picture = Picture(partial(plot_network, model, result), f"{caption} {remark}")
     return Section("The network", [picture])
 
@@ -105,13 +103,21 @@ def levels_section(result: Simulation, title: str = "Levels and service by node"
     return Section(title, [*blocks, Table(notebook.node_rows(result, nodes), every)])
 
 
-def stock_section(result: Simulation, problem: Problem) -> Section:
+def stock_parts(result: Simulation, problem: Problem) -> tuple[Section, list[Check]]:
+    """The section, and a caution where the opening stock weighs on the figures."""
     bands = stock_bands(problem, result.params)
     sample = counted(bands.scenarios, "hold-out scenario" if result.holdout else "search scenario")
     caption = f"Stock at the close of each period, over {sample}."
     if 1 < len(bands.panels) <= len(problem.model.nodes):
         caption += f" The small panels are the {len(bands.panels) - 1} nodes that hold most."
-    return Section("Stock over time", [Picture(partial(draw_stock, bands), caption)])
+    section = Section("Stock over time", [Picture(partial(draw_stock, bands), caption)])
+    if bands.first_counted > 1 or bands.opening_share < _NOTICEABLE_OPENING:
+        return section, []
+    text = (
+        f"About {bands.opening_share:.0%} of the stock counted is left over from the start of a "
+        "run, so a later period costs less to hold. A warm-up leaves the start out."
+    )
+    return section, [Check("plain", "The opening stock counts", text)]
 
 
 def _checks(result: Simulation, model: Model | None) -> Iterator[Check]:
@@ -143,11 +149,19 @@ def _search_section(result: Simulation) -> Section:
         f"The optimiser, {result.optimizer}, made {counted(result.evaluations, 'evaluation')} in "
         f"{quantity(result.seconds)} s, and {_STOPS.get(result.stop_reason, 'ended by itself')}."
     )
+    measure = wording.value_title(result.objective).lower()
+    account += f" The {measure} on the search scenarios is {wording.value_text(result.value)}"
+    if result.bound is not None:
+        account += f", and the proved bound is {wording.value_text(result.bound)}"
     # A bound rises with time, while no candidate is evaluated.
     against: Against = "evaluations" if result.bound is None else "seconds"
     caption = "The best levels so far, scored on the search scenarios: progress, and no forecast."
     picture = Picture(partial(plot_convergence, result, against=against), caption)
-    return Section("How the search went", [account, picture, figures])
+    return Section("How the search went", [f"{account}.", picture, figures])
+
+
+def _two_digits(value: float) -> str:
+    return f"{round(float(f'{value:.2g}'), 9) + 0.0:,.12g}"
 
 
 def _with_settings(text: str, result: Simulation, key: str) -> str:

@@ -41,6 +41,12 @@ class StockBands:
     uncounted: str
     dates: Sequence[str] | None
 
+    @property
+    def opening_share(self) -> float:
+        """How much of the network's median stock lies above the level that it settles at."""
+        median = self.panels[0][1][2]
+        return float(1 - _settled(median).mean() / median.mean()) if median.any() else 0.0
+
 
 def plot_stock(
     problem: Problem,
@@ -86,7 +92,7 @@ def stock_bands(
         scenarios=len(paths),
         first_counted=paths.warmup + 1,
         uncounted="Before the hold-out" if replayed and holdout_paths(model) else "Warm-up",
-        dates=replayed.labels if replayed else None,
+        dates=_dates(replayed.labels) if replayed else None,
     )
 
 
@@ -99,7 +105,7 @@ def draw_stock(bands: StockBands, *, width: float) -> Figure:
     legend = _panel(figure.add_subplot(grid[0, :]), bands, title, total, width)
     for index, (name, quantiles) in enumerate(nodes):
         axes = figure.add_subplot(grid[1 + index // columns, index % columns])
-        _panel(axes, bands, name, quantiles, width / columns)
+        legend |= _panel(axes, bands, name, quantiles, width / columns)
     if bands.dates is None:
         figure.axes[0].set_xlabel("Period")
     figure.axes[0].set_ylabel("Units")
@@ -119,6 +125,17 @@ def _sample(problem: Problem) -> Scenarios:
     return Scenarios(inputs, paths.markets, paths.warmup)
 
 
+def _dates(labels: Sequence[str] | None) -> Sequence[str] | None:
+    """None for labels that only count the periods: round numbers make better ticks."""
+    counts = all(str(label) == str(number) for number, label in enumerate(labels or (), 1))
+    return None if counts else labels
+
+
+def _settled(line: Floats) -> Floats:
+    """Without the first fifth, in which the opening stock runs down."""
+    return line[len(line) // 5 :]
+
+
 def _quantiles(cells: Floats, spans: list[np.ndarray]) -> Floats:
     if len(spans) == cells.shape[1]:
         return np.quantile(cells, _QUANTILES, axis=0)
@@ -132,7 +149,7 @@ def _panel(
     room = width * POINTS - 48
     canvas.dress(axes, title=fitted(title, room))
     x, (lowest, low, median, high, highest) = bands.periods, quantiles
-    has_spread = bool((highest > lowest).any())
+    has_spread = bands.scenarios > 1 or bool((highest > lowest).any())
     (line,) = axes.plot(x, median, color=canvas.BLUE, lw=1.2, marker="o" if len(x) < 3 else "")
     legend: dict[str, Artist] = {"Median" if has_spread else "Closing stock": line}
     if has_spread:
@@ -142,8 +159,14 @@ def _panel(
     if bands.first_counted > 1:
         shade = axes.axvspan(start, bands.first_counted - 0.5, color="#eceff3", lw=0, zorder=0)
         legend[f"{bands.uncounted}, not counted"] = shade
-    axes.set(xlim=(start, end), ylim=(0, 1.05 * highest.max() or 1))
-    canvas.tick_amounts(axes.yaxis, 3)
+    top = 1.05 * highest.max() or 1.0
+    if 0 < 2.5 * (usual := _settled(highest).max()) < top:
+        top = 1.6 * usual
+        (legend["Off the scale"],) = axes.plot(
+            x[highest.argmax()], top, "^", color=canvas.BLUE, markersize=4, clip_on=False
+        )
+    axes.set(xlim=(start, end), ylim=(0, top))
+    canvas.tick_amounts(axes.yaxis, 4)
     canvas.tick_amounts(axes.xaxis, int(np.clip(room // 45, 2, 8)), whole=True)
     if bands.dates is not None:
         _tick_dates(axes, bands.dates[: math.floor(end)], room)

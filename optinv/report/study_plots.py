@@ -11,8 +11,9 @@ from optinv.report import canvas
 from optinv.report.canvas import WIDTH
 from optinv.report.convergence import AGAINST, Against
 from optinv.report.runs import as_table
+from optinv.study.summaries import convergence, performance_profile
 
-STUDY_COLUMNS = "model", "policy", "optimizer", "objective", "status", "value", "history"
+_STUDY_COLUMNS = "model", "policy", "optimizer", "objective", "status", "value", "history"
 
 # The axis is logarithmic down to this excess, and linear from there to 0.
 _LINEAR_BELOW = 1e-3
@@ -23,10 +24,8 @@ def plot_study(runs: Any, *, against: Against = "seconds", width: float = WIDTH)
 
     `runs` is the table of a study.
     """
-    from optinv.study.summaries import convergence
-
     AGAINST.require("against", against)
-    curves = convergence(as_table(runs, STUDY_COLUMNS, "a study"), against=against)
+    curves = convergence(as_table(runs, _STUDY_COLUMNS, "a study"), against=against)
     figure = canvas.new_figure(width, 3.0)
     axes = figure.subplots()
     canvas.dress(axes, x=against.capitalize(), y="Distance from the best known (search)")
@@ -58,10 +57,8 @@ def plot_profile(
 
     `runs` is the table of a study. A run is solved once it is within `tolerance` of the best known.
     """
-    from optinv.study.summaries import performance_profile
-
     AGAINST.require("against", against)
-    table = as_table(runs, STUDY_COLUMNS, "a study")
+    table = as_table(runs, _STUDY_COLUMNS, "a study")
     profile = performance_profile(table, against=against, tolerance=tolerance)
     figure = canvas.new_figure(width, 2.8)
     axes = figure.subplots()

@@ -16,11 +16,12 @@ NO_FORECAST = Check(
 )
 INTERRUPTED = Check("warning", "Interrupted", "The work was stopped early; this is what was done.")
 
-_STATUSES = {
+STATUSES = {
     "optimal": "proved optimal",
     "feasible": "no proof",
     "infeasible": "proved out of reach",
     "no_solution": "target not met",
+    "failed": "failed",
 }
 
 _POLICIES = {
@@ -37,6 +38,15 @@ _LEVEL_MEANS = {
     "its level.",
     "nbs": "Each period, a node orders what brings its stock, with all that is on its way, up to "
     "its level, and adds what the nodes that it supplies are about to ask of it.",
+    "echelon": "A node's level is for its own stock together with its share of all the stock "
+    "below it, goods on their way included.",
+    "capped": "Each period, a node orders up to its level, but never more than its cap.",
+    "capped-nbs": "Each period, a node orders up to its level and for the nodes that it supplies, "
+    "but never more than its cap.",
+    "ss": "When a node's stock, with all that is on its way, is at or below its reorder point, it "
+    "orders up to its level.",
+    "rnq": "When a node's stock, with all that is on its way, is at or below its reorder point, it "
+    "orders in whole multiples of its quantity.",
 }
 
 
@@ -53,7 +63,7 @@ def standing(result: Simulation) -> str:
     status, gap = getattr(result, "status", ""), getattr(result, "gap", None)
     if status == "feasible" and gap is not None:
         return f"within {percent(gap)}"
-    return _STATUSES.get(status, "given")
+    return STATUSES.get(status, "given")
 
 
 def proof_check(results: Sequence[Simulation], plural: str = "runs") -> Check:
@@ -67,7 +77,9 @@ def proof_check(results: Sequence[Simulation], plural: str = "runs") -> Check:
     among = f"of the {len(results):,} {plural}"
     if missed:
         return Check(tone, "Targets not met", f"The search missed the target for {missed} {among}.")
-    text = f"The levels are proved optimal on the search scenarios for {proved or 'none'} {among}."
+    if not proved:
+        return Check(tone, "Best found, without a proof", "Other levels may do better.")
+    text = f"The levels are proved optimal on the search scenarios for {proved:,} {among}."
     if proved == len(results):
         return Check(tone, "Proved optimal", text)
     return Check(tone, "Best found, without a full proof", f"{text} Better ones may exist.")
@@ -121,6 +133,10 @@ def settings_text(settings: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in settings.items() if value is not None)
 
 
+def versions_text(versions: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} {number}" for name, number in versions.items())
+
+
 def distinct(texts: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(texts))
 
@@ -135,5 +151,5 @@ def about(result: Simulation, model: Model | None) -> dict[str, str]:
     facts["Search set"] = "{} of {}, seed {}".format(*sample, result.settings.get("scenario_seed"))
     limits = {key: result.settings.get(key) for key in ("time_limit", "max_evaluations")}
     facts["Limits of a run"] = settings_text(limits)
-    facts["Versions"] = ", ".join(f"{name} {number}" for name, number in result.versions.items())
+    facts["Versions"] = versions_text(result.versions)
     return facts
