@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.errors import InputError
 from optinv.rules import Checked, Rule, is_number, number, ruled
 
 # A fill rate this far below its target still meets it.
@@ -51,6 +52,14 @@ class Service(Objective):
 
     fill_rate: float = ruled(number(0, 1), 0.98)
     confidence: float | None = ruled(_CONFIDENCE, None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.confidence and self.fill_rate == 1:
+            raise InputError(
+                "fill_rate is 1, and no sample can show with confidence that no sale will ever be "
+                "lost. Use a target below 1, such as 0.999, or leave confidence out."
+            )
 
     @property
     def target(self) -> float:

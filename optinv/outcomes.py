@@ -32,10 +32,15 @@ class Outcomes:
         return _served_share(self.unmet.sum(), self.demand.sum())
 
     def fill_rate_terms(self) -> Floats:
-        """One number a path, whose mean is the pooled fill rate and whose spread is its error."""
-        excess = self.unmet - (1 - self.fill_rate) * self.demand  # the delta method
-        terms: Floats = self.fill_rate - excess / (self.demand.mean() or 1.0)
-        return terms
+        return fill_rate_terms(self.unmet, self.demand)
+
+
+def fill_rate_terms(unmet: Floats, demand: Floats) -> Floats:
+    """One number a path, whose mean is the pooled fill rate and whose spread gives its error."""
+    fill_rate = _served_share(unmet.sum(), demand.sum())
+    excess = unmet - (1 - fill_rate) * demand  # the delta method
+    terms: Floats = fill_rate - excess / (demand.mean() or 1.0)
+    return terms
 
 
 def run_paths(

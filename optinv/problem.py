@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
 from optinv.dynamics import COST, HOLDING_COST, TOTALS, UNMET, record_period
-from optinv.engine.gradient import Differentiator
+from optinv.engine.compiled import CompiledProgram
 from optinv.engine.simulate import Simulator
 from optinv.engine.threads import thread_count
 from optinv.errors import InputError, UnsupportedProblemError, raise_faults, show
@@ -16,12 +16,10 @@ from optinv.limits import MAX_SCENARIOS
 from optinv.model.network import Model
 from optinv.model.scenarios import Stream, draw_scenarios, search_paths
 from optinv.objectives import FILL_RATE_TOLERANCE, Cost, Fitness, Objective
-from optinv.policies.contract import Policy, bind
+from optinv.policies.contract import Policy, bind, search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.policies.setting import Setting
-from optinv.policies.space import Params, SearchSpace
-from optinv.program.instructions import Program
-from optinv.program.simplify import simplified
+from optinv.policies.space import Params
 from optinv.program.values import Vector
 from optinv.rules import LARGEST_NUMBER, instance_of, one_of, whole
 from optinv.scores import Scores, Target
@@ -57,9 +55,9 @@ class Problem:
         self.seed = int(seed)
         self.scenarios = draw_scenarios(model, search_paths(model, scenarios), seed, Stream.SEARCH)
         self.setting = Setting(model, self.scenarios)
-        self.space = SearchSpace(model, self.policy.parameters(self.setting))
+        self.space = search_space(self.policy, self.setting)
         self.program = record_period(self.policy, self.setting, self.space)
-        self._compiled = _Compiled(self.program)
+        self._compiled = CompiledProgram(self.program, TOTALS, self.scenarios)
         self._floor = np.where(self.space.lower < 0, -LARGEST_NUMBER, 0.0)
         self._demand = self.scenarios.counted_demand().sum(axis=0)
         self.search_demand = float(self._demand.sum())
@@ -118,7 +116,7 @@ class Problem:
         threads: int | None = None,
     ) -> tuple[Scores, Floats]:
         """A candidate's scores, and the gradient of this weighted sum of them, in one pass."""
-        self.require_no_jumps()
+        self.require_gradient()
         rows = self.checked(candidate)
         if len(rows) != 1:
             raise InputError(f"A gradient is taken at one candidate; got {len(rows)}.")
@@ -129,28 +127,29 @@ class Problem:
             self.targets, np.broadcast_to(slack, len(self.targets)), strict=True
         ):
             weights[target.total] -= weight / (target.demand or 1.0)
-        if self._compiled.differentiator is None:
-            self._compiled.differentiator = Differentiator(
-                self._compiled.program, TOTALS, self.scenarios
-            )
         totals, gradient = self._compiled.differentiator.run(
             rows[0], weights, thread_count(threads)
         )
         return self.scores(totals), gradient
 
-    def require_no_jumps(self) -> None:
-        """Refuse a problem whose derivatives would miss leaps in its figures."""
+    def require_gradient(self) -> None:
+        """Say why there is no gradient, if there is none."""
         if self._compiled.has_jumps:
             raise UnsupportedProblemError(
                 f"The figures of {show(self.policy.name)} on this model jump as its parameters "
                 "change (through where, floor or ceil in the rule, or order_cost, min_order or "
                 'order_multiple), and a gradient cannot see jumps. Use "auto", "cmaes" or "ga".'
             )
+        if not self._compiled.tape_fits:
+            raise UnsupportedProblemError(
+                f"A gradient keeps every period in memory, and {self.scenarios.periods:,} are too "
+                'many for this network. Shorten the horizon, or use "auto" or "cmaes".'
+            )
 
     @property
-    def has_jumps(self) -> bool:
-        """Whether the figures can leap as a parameter changes, so that no gradient is given."""
-        return self._compiled.has_jumps
+    def has_gradient(self) -> bool:
+        """False where the figures can leap as a parameter changes, or a run is too long to keep."""
+        return not self._compiled.has_jumps and self._compiled.tape_fits
 
     @property
     def work(self) -> int:
@@ -200,10 +199,7 @@ class Problem:
 
     def simulator(self, *names: str) -> Simulator:
         """The compiled program for these of the names in `dynamics`."""
-        simulators = self._compiled.simulators
-        if names not in simulators:
-            simulators[names] = Simulator(self._compiled.program, names)
-        return simulators[names]
+        return self._compiled.simulator(names)
 
     @cached_property
     def reference_cost(self) -> float:
@@ -252,23 +248,6 @@ class Problem:
 
 _POLICY = instance_of(Policy, "a policy object, such as BaseStock()")
 _OBJECTIVE = instance_of(Objective, "Service(), Cost() or Fitness()")
-
-
-class _Compiled:
-    """What is made from the program on first use, and shared between objectives."""
-
-    def __init__(self, recorded: Program) -> None:
-        self._recorded = recorded
-        self.simulators: dict[tuple[str, ...], Simulator] = {}
-        self.differentiator: Differentiator | None = None
-
-    @cached_property
-    def program(self) -> Program:
-        return simplified(self._recorded, [TOTALS])
-
-    @cached_property
-    def has_jumps(self) -> bool:
-        return self.program.pruned({TOTALS: self.program.names[TOTALS]}).has_jumps
 
 
 def _rebuilt(model: Model, policy: Policy, objective: Objective, count: int, seed: int) -> Problem:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import platform
+import re
 from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
@@ -29,7 +30,9 @@ def plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, float):
         return value if np.isfinite(value) else str(value)
-    if value is None or isinstance(value, int | str):
+    if isinstance(value, str):  # a database's address may hold a password
+        return re.sub(r"(://[^:/]*):.*@", r"\1:***@", value)
+    if value is None or isinstance(value, int):
         return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}

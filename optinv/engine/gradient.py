@@ -11,8 +11,6 @@ from optinv.engine.kernel import Kernel, lane_array
 from optinv.engine.lowering import OUTPUTS, SUMS
 from optinv.engine.simulate import inputs_in_lanes, useful_threads
 from optinv.engine.threads import in_parallel
-from optinv.errors import UnsupportedProblemError
-from optinv.limits import MAX_SCENARIO_CELLS
 from optinv.model.scenarios import Scenarios
 from optinv.program.adjoint import GRADIENT, TAPE, differentiated
 from optinv.program.instructions import Program
@@ -22,14 +20,9 @@ class Differentiator:
     """Totals and derivatives of the values that a simplified program has under `name`."""
 
     def __init__(self, program: Program, name: str, scenarios: Scenarios) -> None:
-        forward, backward = differentiated(program.pruned({name: program.names[name]}), name)
+        forward, backward = differentiated(program, name)
         self._program, self._scenarios = backward, scenarios
         self._tape_shape = (scenarios.periods, len(forward.names[TAPE]))
-        if (cells := LANES * int(np.prod(self._tape_shape))) > MAX_SCENARIO_CELLS:
-            raise UnsupportedProblemError(
-                f"The gradient would keep {cells:,} numbers for each thread; the limit is "
-                f'{MAX_SCENARIO_CELLS:,}. Shorten the horizon, or use "cmaes".'
-            )
         roles = {SUMS: forward.names[name], OUTPUTS: forward.names[TAPE]}
         self._forward = Kernel(forward.pruned(roles), shared_inputs=False)
         self._backward = Kernel(

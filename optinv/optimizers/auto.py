@@ -1,3 +1,89 @@
-from optinv.optimizers.ga import GA as Auto
+"""The default optimiser: a chain of the others, chosen by the problem's size and kind."""
 
-__all__ = ["Auto"]
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from optinv.optimizers.contract import Optimizer
+from optinv.optimizers.evaluator import Evaluator
+from optinv.optimizers.evolution import evolve
+from optinv.optimizers.gradient import FIRST_STEP, descend
+from optinv.optimizers.line_search import best_scaling
+from optinv.optimizers.local_search import local_search
+from optinv.optimizers.restarts import affordable_population, evolve_in_rounds
+
+# All in units of `Problem.work`, so that the plan is the same on every machine.
+# Below this, and with few parameters, evolution ends before a gradient has been compiled.
+_CHEAP, _FEW_PARAMETERS = 200_000, 32
+# Evolution needs evaluations in proportion to the square of the number of parameters.
+_EVOLUTION_AFFORDABLE = 3e9
+
+_DESCENT_STEPS = (300, 1000, 3000)
+
+
+@dataclass(frozen=True)
+class Auto(Optimizer):
+    """Uniform scaling, then gradient descent or evolution or both, then a whole-unit local search.
+
+    It stops when none of them gains any more. The result's `details["stages"]` says what ran.
+    """
+
+    name = "auto"
+    default_time_limit: ClassVar[float] = 240.0
+
+    def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
+        problem, size = evaluator.problem, len(evaluator.space)
+        is_small = problem.work <= _CHEAP and size <= _FEW_PARAMETERS
+        descends = not is_small and problem.has_gradient
+        is_evolvable = size**2 * problem.work <= _EVOLUTION_AFFORDABLE
+        limits: list[str | None] = []
+
+        def run(method: str, share: float, work: Callable[[], object]) -> None:
+            """Give a method this share of the budget that is left, and record what it did."""
+            evaluations, seconds = evaluator.evaluations, evaluator.seconds
+            try:
+                with evaluator.stage(share) as stage:
+                    work()
+                limits.append(stage.cut_by)
+            finally:
+                evaluator.details.setdefault("stages", []).append(
+                    {
+                        "method": method,
+                        "evaluations": evaluator.evaluations - evaluations,
+                        "seconds": evaluator.seconds - seconds,
+                        "value": evaluator.now().value,
+                    }
+                )
+
+        run("uniform scaling", 0.5, lambda: best_scaling(evaluator))
+        if descends:
+            run("gradient", 0.4 if is_evolvable else 0.85, lambda: _descend_in_rounds(evaluator))
+        elif not is_evolvable:
+            run("coarse local search", 0.6, lambda: local_search(evaluator, rng, reach=0.1))
+        if is_evolvable or not descends:
+            run("evolution", 0.95, lambda: _evolve(evaluator, rng, descends or not is_evolvable))
+        run("local search", 1.0, lambda: local_search(evaluator, rng))
+        return next(filter(None, limits), "converged")
+
+
+def _descend_in_rounds(evaluator: Evaluator) -> None:
+    """A short descent first, so that a good answer stands early; longer ones while they gain."""
+    step_size = FIRST_STEP
+    for steps in _DESCENT_STEPS:
+        before = evaluator.best_scores
+        if descend(evaluator, steps, step_size):
+            return
+        gain = before.loss[0] - evaluator.best_scores.loss[0]
+        if before.feasible[0] and gain < 1e-3 * abs(before.loss[0]):
+            return
+        step_size /= 2
+
+
+def _evolve(evaluator: Evaluator, rng: np.random.Generator, is_near: bool) -> None:
+    problem = evaluator.problem
+    # Few paths make a rugged landscape with many basins, and also make a new start cheap.
+    patience = int(np.clip(5e5 / problem.work, 2, 16))
+    size = affordable_population(problem)
+    evolve_in_rounds(evaluator, rng, evolve, size, patience, near_best_first=is_near)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -31,6 +32,27 @@ class SearchOver(BaseException):
 
     def __init__(self, reason: str) -> None:
         self.reason = reason
+
+
+class _StageOver(SearchOver):
+    def __init__(self, stage: "Stage") -> None:
+        self.stage = stage
+
+
+class Stage:
+    """A part of the budget. `cut_by` names the limit if the work did not end by itself."""
+
+    def __init__(self, spent_so_far: Callable[[], float], share: float, outer_end: float) -> None:
+        self._spent_so_far = spent_so_far
+        self._beginning = min(spent_so_far(), outer_end)
+        self.end = self._beginning + share * (outer_end - self._beginning)
+        self.cut_by: str | None = None
+
+    @property
+    def spent(self) -> float:
+        """From 0 to 1."""
+        length = self.end - self._beginning
+        return min(1.0, (self._spent_so_far() - self._beginning) / length) if length else 1.0
 
 
 class Evaluator:
@@ -62,8 +84,9 @@ class Evaluator:
         self._max_evaluations = math.inf if max_evaluations is None else max_evaluations
         self._began = time.perf_counter() if began is None else began
         self._progress, self._next_callback = progress, 0.0
+        self._stages: list[Stage] = []
         self._admits: Callable[[Floats], Flags] | None = None
-        fills_the_lanes = math.ceil(8 * threads / len(problem.scenarios))
+        fills_the_lanes = math.ceil(64 / len(problem.scenarios))
         self._slice = max(int(_WORK_PER_SLICE / problem.work), fills_the_lanes)
         self._best = self.start, self._scored(self.start[np.newaxis])
         self._note()
@@ -135,6 +158,25 @@ class Evaluator:
             raise SearchOver("max_evaluations")
         if seconds >= self._time_limit:
             raise SearchOver("time_limit")
+        for stage in self._stages:
+            if self.share_spent >= stage.end:
+                raise _StageOver(stage)
+
+    @contextmanager
+    def stage(self, share: float) -> Iterator[Stage]:
+        """Let the block spend this share of what is left, and then go on after it."""
+        stage = Stage(lambda: self.share_spent, share, self._stages[-1].end if self._stages else 1)
+        self._stages.append(stage)
+        try:
+            yield stage
+        except _StageOver as over:
+            if over.stage is not stage:
+                raise
+        finally:
+            self._stages.pop()
+        if stage.spent >= 1:
+            by_count = self.evaluations / self._max_evaluations >= self.share_spent
+            stage.cut_by = "max_evaluations" if by_count else "time_limit"
 
     def reserve(self, seconds: float) -> None:
         """Take time off the limit, for what must follow the search."""
@@ -142,10 +184,15 @@ class Evaluator:
 
     def restrict(self, admits: Callable[[Floats], Flags]) -> None:
         """From now on, count candidates as infeasible where `admits(candidates)` is false."""
-        self._admits = admits
+        self._admits, self.details["restricted"] = admits, True
         self._best = self.best, self._scored(self.best[np.newaxis])
         self.history.clear()
         self._note()
+
+    def admits(self, candidates: Floats) -> Flags:
+        """Where candidates keep to what `restrict` was given."""
+        admitted = True if self._admits is None else self._admits(candidates)
+        return np.broadcast_to(np.asarray(admitted, dtype=bool), len(candidates))
 
     def report_bound(self, bound: float) -> None:
         """Record a proof that no candidate which meets the targets has a value beyond `bound`."""
@@ -181,7 +228,7 @@ class Evaluator:
         if self._admits is None:
             return scores
         beyond_any_shortfall = 1.0 + len(self.problem.targets)
-        refused = ~np.asarray(self._admits(rows), dtype=bool)
+        refused = ~self.admits(rows)
         return replace(scores, violation=scores.violation + beyond_any_shortfall * refused)
 
     def _keep_best(self, rows: Floats, scores: Scores) -> None:

@@ -23,8 +23,8 @@ _NEGLIGIBLE = 1e-5
 _GENERATIONS_WITHOUT_SUCCESS = 50
 _MAX_GENERATIONS = 3000
 
-# A lenient ranking moves its price by this factor a generation, to keep this share feasible.
-_PRICE_STEP, _FEASIBLE_SHARE = 1.03, 0.05
+# A lenient ranking moves its price by this factor in each generation.
+_PRICE_STEP = 1.03
 
 
 class Breeder:
@@ -80,14 +80,14 @@ class Ranking:
     a warehouse holds nothing and its shops do without it. It may also end there.
     """
 
-    def __init__(self, *, lenient: bool = False) -> None:
-        self._lenient = lenient
+    def __init__(self, *, lenient: bool = False, feasible_share: float = 0.05) -> None:
+        self._lenient, self._feasible_share = lenient, feasible_share
         self._price = 0.0
 
     def adjust(self, loss: Floats, violation: Floats) -> None:
         """Call once a generation, with the parents' scores."""
         if self._lenient:
-            is_too_low = np.count_nonzero(violation == 0) < _FEASIBLE_SHARE * len(violation)
+            is_too_low = np.count_nonzero(violation == 0) < self._feasible_share * len(violation)
             self._price = self._price or float(np.abs(np.median(loss))) or 1.0
             self._price *= _PRICE_STEP if is_too_low else 1 / _PRICE_STEP
 

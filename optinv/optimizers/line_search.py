@@ -29,3 +29,9 @@ def best_scaling(evaluator: Evaluator, rounds: int = 3) -> tuple[Floats, Scores]
     """The best uniform scaling of the start, toward the lower ends."""
     lower = evaluator.space.lower
     return best_on_line(evaluator, lower, evaluator.start - lower, np.linspace(0, 1, 9), rounds)
+
+
+def repair(evaluator: Evaluator, point: Floats) -> None:
+    """Round a point, and move it toward the policy's start just far enough to meet the targets."""
+    steps = np.array([-1e-2, -1e-3, 0, 1e-4, 1e-3, 1e-2, 0.1, 1])
+    best_on_line(evaluator, point, evaluator.space.start - point, steps, rounds=2)

@@ -3,7 +3,8 @@
 import time
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from optinv.arrays import Floats
 from optinv.engine.threads import thread_count
 from optinv.errors import RangeWarning, listing, raise_faults
 from optinv.model.scenarios import Stream, holdout_paths, random_stream
+from optinv.objectives import Service
+from optinv.optimizers.auto import Auto
+from optinv.optimizers.confidence import Margin
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator, ProgressCallback, SearchOver
 from optinv.outcomes import run_paths
@@ -22,6 +26,7 @@ from optinv.provenance import plain, settings_of
 from optinv.result import PROOF_TOLERANCE, Result, Status, relative_gap
 from optinv.rules import instance_of, number, whole
 from optinv.simulation import simulate
+from optinv.user_code import located
 
 _PROBLEM = instance_of(Problem, "a Problem(model, policy, objective)")
 _OPTIMIZER = instance_of(Optimizer, "an optimiser object, such as GA()")
@@ -57,16 +62,19 @@ def optimize(
             *whole().faults("seed", seed),
         ]
     )
-    if optimizer is None:
-        from optinv.optimizers.auto import Auto
-
-        optimizer = Auto()
-    optimizer.check(problem)
+    optimizer = Auto() if optimizer is None else optimizer
+    is_built_in = type(optimizer).__module__.startswith("optinv.")
+    blamed = nullcontext if is_built_in else located
     if time_limit is None and max_evaluations is None:
         time_limit = optimizer.default_time_limit
     space, threads = problem.space, thread_count(threads)
+    with blamed():
+        optimizer.check(problem)
+    margin = None
+    if isinstance(problem.objective, Service) and problem.objective.confidence:
+        margin = Margin(problem, problem.objective, threads)
     evaluator = Evaluator(
-        problem,
+        margin.problem if margin else problem,
         space.start if start is None else space.snap(problem.to_candidate(start)),
         threads=threads,
         time_limit=time_limit,
@@ -76,8 +84,9 @@ def optimize(
     )
     try:
         if time_limit is not None:
-            evaluator.reserve(min(time_limit / 2, _seconds_to_report(evaluator)))
-        stop_reason = optimizer.search(evaluator, random_stream(seed, Stream.OPTIMIZER))
+            evaluator.reserve(min(time_limit / 2, _seconds_to_report(evaluator, margin)))
+        with blamed():
+            stop_reason = optimizer.search(evaluator, random_stream(seed, Stream.OPTIMIZER))
     except SearchOver as over:
         stop_reason = over.reason
     except KeyboardInterrupt:
@@ -87,54 +96,76 @@ def optimize(
         "time_limit": plain(time_limit),
         "max_evaluations": plain(max_evaluations),
     }
-    return _result(evaluator, optimizer.name, int(seed), str(stop_reason or "finished"), settings)
+    run = _Run(problem, evaluator, margin, optimizer.name, int(seed), settings)
+    try:
+        return run.result(str(stop_reason or "finished"))
+    except KeyboardInterrupt:  # while scoring the hold-out: the search must not be lost for that
+        return run.result("interrupted")
 
 
-def _seconds_to_report(evaluator: Evaluator) -> float:
+def _seconds_to_report(evaluator: Evaluator, margin: Margin | None) -> float:
     """Compile what the final figures need now, and estimate the time that they will take."""
     problem, paths = evaluator.problem, evaluator.problem.scenarios
     run_paths(problem, evaluator.best, [paths], evaluator.threads)
     before = evaluator.seconds
     run_paths(problem, evaluator.best, [paths], evaluator.threads)
     per_path = (evaluator.seconds - before) / max(8, len(paths))
-    drawing = _SECONDS_PER_DRAW * int(paths.inputs[0].size)
-    return holdout_paths(problem.model) * (per_path + drawing) + 2 * len(paths) * per_path
+    held_out = holdout_paths(problem.model)
+    to_run = held_out + 2 * len(paths) + (margin.paths_to_secure if margin else 0)
+    return to_run * per_path + held_out * int(paths.inputs[0].size) * _SECONDS_PER_DRAW
 
 
-def _result(
-    evaluator: Evaluator, optimizer: str, seed: int, stop_reason: str, settings: dict[str, Any]
-) -> Result:
-    problem, last = evaluator.problem, evaluator.now()
-    scored = simulate(problem, evaluator.best, threads=evaluator.threads)
-    bound, gap = evaluator.bound, None
-    status: Status = "infeasible" if evaluator.proved_infeasible else "no_solution"
-    if last.feasible:
-        gap = None if bound is None else relative_gap(scored.value, bound)
-        status = "optimal" if gap is not None and gap <= PROOF_TOLERANCE else "feasible"
-    if status in ("optimal", "infeasible") and stop_reason != "interrupted":
-        stop_reason = "proved"
-    at_upper_end = list(_range_notes(problem, evaluator.best))
-    for note in at_upper_end:
-        warnings.warn(note, RangeWarning, stacklevel=3)
-    own_notes = evaluator.details.pop("notes", ())
-    scored = replace(
-        scored,
-        notes=(*_status_notes(status), *scored.notes, *own_notes, *at_upper_end),
-        settings={**scored.settings, **settings},
-    )
-    return Result(
-        **vars(scored),
-        optimizer=optimizer,
-        seed=seed,
-        status=status,
-        stop_reason=stop_reason,
-        bound=None if status == "infeasible" else bound,
-        gap=gap,
-        evaluations=evaluator.evaluations,
-        seconds=evaluator.seconds,
-        details=plain(evaluator.details),
-        history=(*evaluator.history, last),
-    )
+@dataclass(frozen=True)
+class _Run:
+    """A search that has ended."""
+
+    problem: Problem
+    evaluator: Evaluator
+    margin: Margin | None
+    optimizer: str
+    seed: int
+    settings: dict[str, Any]
+
+    def result(self, stop_reason: str) -> Result:
+        evaluator, last = self.evaluator, self.evaluator.now()
+        best, feasible = evaluator.best, last.feasible
+        bound, proved_infeasible = evaluator.bound, evaluator.proved_infeasible
+        details = dict(evaluator.details)
+        notes = list(details.pop("notes", ()))
+        if self.margin:  # a proof is about the raised target, and not about the confidence
+            best, feasible = self.margin.secured(evaluator)
+            bound, proved_infeasible = None, False
+            details["confidence"] = self.margin.account(best)
+        scored = simulate(self.problem, best, threads=evaluator.threads)
+        gap = relative_gap(scored.value, bound) if feasible and bound is not None else None
+        status: Status = "infeasible" if proved_infeasible else "no_solution"
+        if feasible:
+            status = "optimal" if gap is not None and gap <= PROOF_TOLERANCE else "feasible"
+        if status in ("optimal", "infeasible") and stop_reason != "interrupted":
+            stop_reason = "proved"
+        elif stop_reason == "proved":
+            stop_reason = "finished"
+        for note in _range_notes(self.problem, best):
+            notes.append(note)
+            warnings.warn(note, RangeWarning, stacklevel=3)
+        scored = replace(
+            scored,
+            notes=(*_status_notes(status), *scored.notes, *notes),
+            settings={**scored.settings, **self.settings},
+        )
+        return Result(
+            **vars(scored),
+            optimizer=self.optimizer,
+            seed=self.seed,
+            status=status,
+            stop_reason=stop_reason,
+            bound=None if status == "infeasible" else bound,
+            gap=gap,
+            evaluations=evaluator.evaluations,
+            seconds=evaluator.seconds,
+            details=plain(details),
+            history=(*evaluator.history, replace(last, value=scored.value, feasible=feasible)),
+        )
 
 
 def _status_notes(status: Status) -> Iterator[str]:

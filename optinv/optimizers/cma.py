@@ -1,0 +1,77 @@
+"""CMA-ES, from the `cmaes` package."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optinv.arrays import Floats
+from optinv.optimizers.contract import Optimizer
+from optinv.optimizers.evaluator import Evaluator
+from optinv.optimizers.evolution import Ranking, has_converged
+from optinv.optimizers.line_search import best_scaling, repair
+from optinv.optimizers.restarts import Stagnation
+from optinv.rules import number, ruled, whole
+
+# Past this many parameters, learning a full covariance costs more than it gains.
+_FULL_COVARIANCE_UP_TO = 100
+_MAX_POPULATION = 512
+_SETTLED_GENERATIONS, _MAX_GENERATIONS = 10, 5000
+
+
+@dataclass(frozen=True, kw_only=True)
+class CMAES(Optimizer):
+    """Each generation is one batch. Restarts double the population, until `patience` gain nothing.
+
+    The first run starts from the best uniform scaling of the start, with a spread of `sigma`
+    times each range. By default the first `population` suits the number of parameters.
+    """
+
+    name = "cmaes"
+
+    population: int | None = ruled(whole(4, 100_000), None)
+    sigma: float = ruled(number(0, 1, above=True), 0.1)
+    patience: int = ruled(whole(1), 5)
+
+    def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
+        size = self.population or 8 * int(2 + np.log(len(evaluator.space)) // 1.5)
+        best_scaling(evaluator)
+        stagnation = Stagnation(evaluator)
+        evaluator.details["runs"] = 0
+        while stagnation.rounds < self.patience:
+            evaluator.details["runs"] += 1
+            repair(evaluator, self._run(evaluator, rng, size))
+            stagnation.end_round()
+            size = max(size, min(2 * size, _MAX_POPULATION))
+        return "converged"
+
+    def _run(self, evaluator: Evaluator, rng: np.random.Generator, size: int) -> Floats:
+        """One run from the best point, in coordinates where every range is 0 to 1."""
+        space = evaluator.space
+        span = np.where(space.upper > space.lower, space.upper - space.lower, 1.0)
+        strategy = self._strategy((evaluator.best - space.lower) / span, rng, size)
+        ranking = Ranking(lenient=True, feasible_share=0.4)
+        settled, leader = 0, evaluator.best
+        while settled < _SETTLED_GENERATIONS and strategy.generation < _MAX_GENERATIONS:
+            points = np.array([strategy.ask() for _ in range(size)])
+            inside = points[:, : len(space)].clip(0, 1)
+            candidates = space.snap(space.lower + inside * span)
+            scores = evaluator.evaluate(candidates)
+            ranking.adjust(scores.loss, scores.violation)
+            merit = np.nan_to_num(ranking.keys(scores.loss, scores.violation)[1], nan=1e300)
+            leader = candidates[merit.argmin()]
+            settled = settled + 1 if has_converged(merit.min(), np.median(merit)) else 0
+            # Beyond the range nothing changes, so a charge on the distance must lead back.
+            beyond = ((points[:, : len(space)] - inside) ** 2).sum(axis=1)
+            charged = merit + np.abs(np.median(merit)) * beyond
+            strategy.tell(list(zip(points, charged.tolist(), strict=True)))
+            if strategy.should_stop():
+                break
+        return leader
+
+    def _strategy(self, mean: Floats, rng: np.random.Generator, size: int) -> Any:
+        import cmaes
+
+        kind = cmaes.CMA if len(mean) <= _FULL_COVARIANCE_UP_TO else cmaes.SepCMA
+        padded = np.resize(mean, max(2, len(mean)))  # the package takes no single dimension
+        return kind(padded, self.sigma, seed=int(rng.integers(2**31)), population_size=size)

@@ -1,0 +1,102 @@
+"""Adam on exact sample-path derivatives, with a multiplier for each fill-rate target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optinv.arrays import Floats
+from optinv.objectives import Fitness
+from optinv.optimizers.contract import Optimizer
+from optinv.optimizers.evaluator import Evaluator
+from optinv.optimizers.line_search import best_scaling, repair
+from optinv.problem import Problem
+from optinv.rules import number, ruled, whole
+from optinv.scores import Scores
+
+# Short memories: slopes change by orders of magnitude where a node's stock reaches 0.
+_MOMENTUM, _SCALE_MEMORY = 0.8, 0.9
+
+# Step sizes, as shares of each parameter's range.
+FIRST_STEP, _LAST_STEP = 0.02, 0.0002
+
+# From this share of the steps on, whole parameters are rounded a few at a time, so that the
+# others can make up for them.
+_ROUNDING_BEGINS = 0.7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gradient(Optimizer):
+    """For large networks: a step costs a few simulations, whatever the number of parameters.
+
+    It finds a local optimum, from the best uniform scaling of the start. The step size falls from
+    `step_size`, a share of each range, over `steps` steps or over the budget if that ends sooner.
+    """
+
+    name = "gradient"
+
+    steps: int = ruled(whole(1), 1000)
+    step_size: float = ruled(number(0, 1, above=True), FIRST_STEP)
+
+    def check(self, problem: Problem) -> None:
+        problem.require_gradient()
+
+    def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
+        best_scaling(evaluator)
+        return descend(evaluator, self.steps, self.step_size) or "steps"
+
+
+def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
+    """Go down from the best point, round, and repair. Returns the limit that hurried it, if any."""
+    problem, space = evaluator.problem, evaluator.space
+    span = space.upper - space.lower
+    point, scores = evaluator.best.copy(), evaluator.best_scores
+    multipliers = _Multipliers(problem, scores)
+    whole_columns = np.flatnonzero(space.is_whole)
+    rounding_order = whole_columns[np.argsort(span[whole_columns], kind="stable")]
+    momentum, scale = np.zeros((2, len(space)))
+    with evaluator.stage(0.9) as stage:
+        for step in range(1, steps + 1):
+            weights = _loss_weights(problem, scores)
+            scores, slope = evaluator.gradient(point, **weights, slack=-multipliers.values)
+            done = max(step / steps, stage.spent)
+            multipliers.update(scores, done)
+            slope = np.nan_to_num(slope, posinf=0, neginf=0)
+            momentum += (1 - _MOMENTUM) * (slope - momentum)
+            scale += (1 - _SCALE_MEMORY) * (slope * slope - scale)
+            size = step_size * min(1, _LAST_STEP / step_size) ** done
+            size *= (1 - _SCALE_MEMORY**step) ** 0.5 / (1 - _MOMENTUM**step)
+            moves = size * span * momentum / (np.sqrt(scale) + 1e-300)
+            share_rounded = max(0.0, done - _ROUNDING_BEGINS) / (1 - _ROUNDING_BEGINS)
+            rounded = rounding_order[: int(share_rounded * len(rounding_order))]
+            moves[rounded] = point[rounded] - np.rint(point[rounded])
+            point = np.clip(point - moves, space.lower, space.upper)
+    repair(evaluator, point)
+    return stage.cut_by
+
+
+def _loss_weights(problem: Problem, scores: Scores) -> dict[str, float]:
+    if not isinstance(problem.objective, Fitness):
+        return {"cost": 1.0}
+    reference = problem.reference_cost
+    slopes = problem.objective.slopes(scores.holding_cost[0], reference, scores.fill_rate[0])
+    return {name: -slope for name, slope in slopes.items()} or {"holding_cost": 1.0}
+
+
+class _Multipliers:
+    """A price for each target, steered by how many times its allowance the unmet demand is.
+
+    This is a proportional-integral controller on logarithms, so it needs no scale of the costs.
+    """
+
+    def __init__(self, problem: Problem, scores: Scores) -> None:
+        self._allowed = np.array([1 - target.fill_rate for target in problem.targets])
+        shares = np.array([target.demand for target in problem.targets])
+        self._unit = 5 * (abs(scores.loss[0]) or 1.0) * shares / (problem.search_demand or 1.0)
+        self._integral = np.zeros(len(shares))
+        self.values: Floats = self._unit
+
+    def update(self, scores: Scores, done: float) -> None:
+        unmet = np.maximum(0.0, self._allowed - scores.slack[0])
+        error = np.nan_to_num(np.log((unmet + 1e-6) / (self._allowed + 1e-6))).clip(-1, 1)
+        self._integral = (self._integral + 0.3 * 0.2**done * error).clip(-20, 20)
+        self.values = self._unit * np.exp(self._integral + 2 * error)
