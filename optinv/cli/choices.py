@@ -1,0 +1,166 @@
+"""Turn flags into the objects that they name."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import optinv as oi
+from optinv import plugins
+from optinv.cli.options import FILL_RATE
+from optinv.errors import Fault, InputError, listing, raise_faults, show, suggest
+from optinv.files.log import Log
+
+if TYPE_CHECKING:
+    from optinv.arrays import Floats
+    from optinv.files.result_file import StoredParams
+
+
+class Plugins(NamedTuple):
+    policies: list[oi.Policy]
+    optimizers: list[oi.Optimizer]
+    files: list[Path]
+
+
+@dataclasses.dataclass
+class _Choice:
+    """A policy or an optimiser as it was typed, while its settings are gathered."""
+
+    spec: str
+    load: Callable[[str, Mapping[str, Any]], Any]
+    keys: Collection[str]
+    settings: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        """What `--set NAME.KEY` calls it: for `file.py:Class`, the class."""
+        return self.spec.rpartition(":")[2]
+
+
+def split(flag: str, text: str) -> list[str]:
+    """The parts of a list with commas, each once."""
+    if not (parts := [part.strip() for part in text.split(",") if part.strip()]):
+        raise InputError(f"{flag} is {show(text)}; give one or more, with commas between them.")
+    return list(dict.fromkeys(parts))
+
+
+def fill_rates(text: str) -> list[float]:
+    def number(part: str) -> float | str:
+        try:
+            return float(part)
+        except ValueError:
+            return part
+
+    rates: list[Any] = [number(part) for part in split("--fill-rates", text)]
+    raise_faults(text for rate in rates for text in FILL_RATE.faults("one of --fill-rates", rate))
+    return rates
+
+
+def clairvoyant_bound(problem: oi.Problem, time_limit: float | None) -> dict[str, float]:
+    """Under its JSON key, apart from the policy's own bound."""
+    from optinv.optimizers.milp import clairvoyant_bound
+
+    return {"clairvoyant_bound": clairvoyant_bound(problem, time_limit=time_limit)}
+
+
+def chosen_objective(
+    stated: oi.Objective, kind: str | None, fill_rate: float | None, confidence: float | None = None
+) -> oi.Objective:
+    """The model's objective, with what the flags change in it."""
+    from optinv.objectives import OBJECTIVES
+
+    kind = "service" if fill_rate is not None else kind or stated.kind
+    if confidence is not None and kind != "service":
+        raise InputError(
+            f"--confidence needs a target, and the model's objective is {show(kind)}; "
+            "add --fill-rate."
+        )
+    given = {"fill_rate": fill_rate, "confidence": confidence}
+    changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    return dataclasses.replace(stated if kind == stated.kind else OBJECTIVES[kind](), **changes)
+
+
+def stored_policy(
+    stored: StoredParams, path: Path, asked: str | None
+) -> tuple[str, Mapping[str, Any]]:
+    """The policy to run a params file under, and the settings that the file holds for it."""
+    if asked is not None:
+        is_same = asked.rpartition(":")[2].casefold() == (stored.policy or "").casefold()
+        is_built_in = asked.casefold() in plugins.POLICIES
+        return asked, stored.policy_settings if is_same and is_built_in else {}
+    if stored.policy is None:
+        return "nbs", {}
+    if stored.policy.casefold() not in plugins.POLICIES:  # a data file never chooses code to run
+        message = (
+            f"these parameters are for the policy {show(stored.policy)}, which is not built in; "
+            "say where it is, with --policy file.py:Class or the name of its entry point."
+        )
+        raise InputError(Fault(message, str(path)))
+    return stored.policy, stored.policy_settings
+
+
+def stored_candidate(problem: oi.Problem, stored: StoredParams, path: Path) -> Floats:
+    """The parameters of a file as a candidate, with the file's name in any error."""
+    try:
+        return problem.to_candidate(stored.params)
+    except InputError as error:
+        faults = (Fault(f.message, f.place.replace("params", str(path), 1)) for f in error.faults)
+        raise InputError(*faults) from None
+
+
+def load_plugins(
+    policies: Sequence[str],
+    optimizers: Sequence[str],
+    settings: Sequence[str] | None,
+    policy_defaults: Mapping[str, Any] | None = None,
+) -> Plugins:
+    """The named policies and optimisers, each with its share of the `--set` flags."""
+    log, choices, made = Log(), [], []
+    for spec in policies:
+        with log.collecting():
+            keys = plugins.policy_settings(spec)
+            choices.append(_Choice(spec, plugins.load_policy, keys, dict(policy_defaults or {})))
+    for spec in optimizers:
+        with log.collecting():
+            choices.append(
+                _Choice(spec, plugins.load_optimizer, plugins.optimizer_settings(spec), {})
+            )
+    raise_faults(dict.fromkeys(log.faults))
+    for setting in settings or ():
+        for message in _assign(setting, choices):
+            log.fault(f"--set {setting}", message)
+    for choice in choices:
+        with log.collecting():
+            made.append(choice.load(choice.spec, choice.settings))
+    raise_faults(log.faults)
+    files = [file for choice in choices if (file := plugins.plugin_file(choice.spec))]
+    return Plugins(made[: len(policies)], made[len(policies) :], files)
+
+
+def _assign(setting: str, choices: Sequence[_Choice]) -> Iterator[str]:
+    """Give one `[NAME.]KEY=VALUE` to the choice that it is meant for, or say why not."""
+    address, equals, value = setting.partition("=")
+    name, _, key = address.strip().rpartition(".")
+    key = key.replace("-", "_")
+    if not equals or not key:
+        yield "write it as KEY=VALUE, such as population=50."
+        return
+    if name:
+        takers = [c for c in choices if name.casefold() in (c.name.casefold(), c.spec.casefold())]
+        if not takers:
+            in_use = listing([show(choice.name) for choice in choices], most=20, last="or")
+            yield f"{show(name)} is not in use here; name {in_use}."
+    else:
+        takers = [choice for choice in choices if key in choice.keys]
+        if not takers:
+            known = [known for choice in choices for known in choice.keys]
+            in_use = listing([show(choice.name) for choice in choices], most=20, last="or")
+            yield f"{show(key)} is not a setting of {in_use}. {suggest(key, known)}"
+        if len(takers) > 1:
+            ways = listing([f"{choice.name}.{key}" for choice in takers], last="or")
+            yield f"more than one has this setting; write {ways}."
+            return
+    for choice in takers:
+        choice.settings[key] = value

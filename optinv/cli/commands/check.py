@@ -1,0 +1,38 @@
+"""`optinv check`."""
+
+from collections.abc import Iterator
+
+import typer
+
+import optinv as oi
+from optinv.cli import options
+from optinv.cli.pages.model import model_page
+from optinv.cli.session import Session
+
+
+def check(
+    context: typer.Context,
+    model: options.ModelPath,
+    item: options.Item = None,
+    scenarios: options.Scenarios = None,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Read a model, and show what was understood."""
+    with Session(context) as session:
+        from optinv.cli.understood import understood
+        from optinv.files.model_file import read_model_file
+
+        file = read_model_file(model)
+
+        def usable_items() -> Iterator[oi.Model]:
+            for name in file.items:
+                with session.going_on(f"item {name}"):
+                    yield file.model(name)
+
+        if item is None and len(file.items) > 1:
+            found = understood(file, file.network, usable_items(), scenarios, seed)
+        else:
+            found = understood(file, file.model(item), None, scenarios, seed)
+        session.show(found, model_page(found))

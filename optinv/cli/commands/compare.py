@@ -1,0 +1,74 @@
+"""`optinv compare`."""
+
+from typing import Annotated
+
+import typer
+
+import optinv as oi
+from optinv.cli import choices, options
+from optinv.cli.options import flag
+from optinv.cli.outputs import save_runs
+from optinv.cli.pages.runs import comparison_page
+from optinv.cli.pages.wording import saved_in
+from optinv.cli.session import Session
+
+
+def compare(
+    context: typer.Context,
+    model: options.ModelPath,
+    policies: options.Policies = "cbs,nbs",
+    optimizers: options.Optimizers = "auto",
+    seeds: Annotated[int, flag("--seeds", "N", "Runs of each, seeded from --seed upwards.")] = 1,
+    settings: options.Settings = None,
+    item: options.Item = None,
+    objective: options.Objective = None,
+    fill_rate: options.FillRate = None,
+    confidence: options.Confidence = None,
+    scenarios: options.Scenarios = None,
+    time_limit: options.TimeLimit = None,
+    max_evaluations: options.MaxEvaluations = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    clairvoyant: options.Clairvoyant = False,
+    output: options.Output = None,
+    report: options.Report = None,
+    json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Set policies and optimisers side by side.
+
+    All run on the same scenarios, one after another, and the limits hold for each run.
+    """
+    with Session(context) as session:
+        from optinv.files.model_file import read_model_file
+        from optinv.study.comparison import run_comparison
+
+        rules, methods, files = choices.load_plugins(
+            choices.split("--policies", policies),
+            choices.split("--optimizers", optimizers),
+            settings,
+        )
+        file = read_model_file(model)
+        network = file.model(item)
+        session.check_outputs([*file.inputs, *files])
+        aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
+        problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
+        with session.searching() as bar:
+            foresight = choices.clairvoyant_bound(problem, time_limit) if clairvoyant else {}
+            comparison = run_comparison(
+                problem,
+                methods,
+                policies=rules,
+                seeds=range(seed, seed + seeds),
+                time_limit=time_limit,
+                max_evaluations=max_evaluations,
+                threads=threads,
+                progress=bar.of_runs,
+            )
+        session.interrupted = comparison.interrupted
+        if comparison.results:
+            session.target_missed = not any(run.feasible for run in comparison.results)
+            saved = session.save(output, lambda path: save_runs(comparison, path))
+            page = comparison_page(comparison, saved_in(saved), **foresight)
+            session.show(comparison.to_dict() | foresight, page)
+            session.save(report, lambda path: oi.save_report(comparison, path))

@@ -1,0 +1,41 @@
+"""`optinv example`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from optinv.cli import options
+from optinv.cli.layout import Facts
+from optinv.cli.options import flag
+from optinv.cli.session import Session
+from optinv.errors import listing
+from optinv.files.examples import copy_example, list_examples
+from optinv.result import RESULT_FORMAT
+
+
+def example(
+    context: typer.Context,
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The one to copy; without it, a list.")
+    ] = None,
+    folder: Annotated[
+        Path | None, flag("--output", "DIR", "Copy into this folder, not the current one.")
+    ] = None,
+    json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """List the ready models, or copy one here."""
+    with Session(context) as session:
+        if name is None:
+            session.refuse("--output", why="needs the name of an example to copy.")
+            examples = list_examples()
+            page = Facts(list(examples.items())), "Copy one here with: optinv example NAME"
+            session.show({"format": RESULT_FORMAT, "examples": examples}, page)
+            return
+        files = [str(path) for path in copy_example(name, folder or Path())]
+        advice = f"Next: optinv optimize {shlex.quote(files[0])}"
+        session.show(
+            {"format": RESULT_FORMAT, "files": files}, [f"Wrote {listing(files)}.", advice]
+        )

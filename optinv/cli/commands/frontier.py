@@ -1,0 +1,73 @@
+"""`optinv frontier`."""
+
+from typing import Annotated
+
+import typer
+
+import optinv as oi
+from optinv.cli import choices, options
+from optinv.cli.options import flag
+from optinv.cli.outputs import save_runs
+from optinv.cli.pages.runs import frontier_page
+from optinv.cli.session import Session
+
+
+def frontier(
+    context: typer.Context,
+    model: options.ModelPath,
+    policies: options.Policies = "cbs,nbs",
+    fill_rates: Annotated[
+        str | None,
+        flag(
+            "--fill-rates", "X,Y", "The targets, such as 0.9,0.95; by default 7 from 0.8 to 0.995."
+        ),
+    ] = None,
+    optimizer: options.Optimizer = "auto",
+    settings: options.Settings = None,
+    item: options.Item = None,
+    confidence: options.Confidence = None,
+    scenarios: options.Scenarios = None,
+    time_limit: options.TimeLimit = None,
+    max_evaluations: options.MaxEvaluations = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    output: options.Output = None,
+    report: options.Report = None,
+    json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Trace the least cost against the fill rate.
+
+    Each policy is tuned to each target, and the limits hold for each point.
+    """
+    with Session(context) as session:
+        from optinv.files.model_file import read_model_file
+        from optinv.study.tradeoff import run_frontier
+
+        targets = None if fill_rates is None else choices.fill_rates(fill_rates)
+        rules, [method], files = choices.load_plugins(
+            choices.split("--policies", policies), [optimizer], settings
+        )
+        file = read_model_file(model)
+        network = file.model(item)
+        session.check_outputs([*file.inputs, *files])
+        aim = choices.chosen_objective(network.objective, "service", None, confidence)
+        problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
+        with session.searching() as bar:
+            curve = run_frontier(
+                problem,
+                targets,
+                policies=rules,
+                optimizer=method,
+                time_limit=time_limit,
+                max_evaluations=max_evaluations,
+                seed=seed,
+                threads=threads,
+                progress=bar.of_runs,
+            )
+        session.interrupted = curve.interrupted
+        if curve.results:
+            session.target_missed = not any(run.feasible for run in curve.results)
+            session.save(output, lambda path: save_runs(curve, path))
+            session.show(curve.to_dict(), frontier_page(curve))
+            session.save(report, lambda path: oi.save_report(curve, path))

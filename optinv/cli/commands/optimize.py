@@ -1,0 +1,127 @@
+"""`optinv optimize`, for one model or for each of many items."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import optinv as oi
+from optinv.cli import choices, options
+from optinv.cli.options import flag
+from optinv.cli.pages.result import result_page
+from optinv.cli.pages.runs import items_page
+from optinv.cli.pages.wording import saved_in
+from optinv.cli.session import Session
+
+
+def optimize(
+    context: typer.Context,
+    model: options.ModelPath,
+    policy: options.Policy = "nbs",
+    optimizer: options.Optimizer = "auto",
+    settings: options.Settings = None,
+    item: options.Item = None,
+    objective: options.Objective = None,
+    fill_rate: options.FillRate = None,
+    confidence: options.Confidence = None,
+    scenarios: options.Scenarios = None,
+    time_limit: options.TimeLimit = None,
+    max_evaluations: options.MaxEvaluations = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    resume: Annotated[
+        Path | None, flag("--resume", "DIR", "Keep finished items here, and skip those it has.")
+    ] = None,
+    clairvoyant: options.Clairvoyant = False,
+    write_milp: Annotated[
+        Path | None, flag("--write-milp", "FILE", "Save the MILP before the search: .lp or .mps.")
+    ] = None,
+    output: options.Output = None,
+    report: options.Report = None,
+    json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find the best levels.
+
+    Where the demand table has several items and --item names none, each is tuned on its own.
+    Ctrl-C prints and saves the best so far.
+    """
+    with Session(context) as session:
+        from optinv.files.model_file import read_model_file
+
+        [rule], [method], files = choices.load_plugins([policy], [optimizer], settings)
+        file = read_model_file(model)
+        session.check_outputs([*file.inputs, *files])
+        is_many = item is None and len(file.items) > 1
+        network = file.network if is_many else file.model(item)
+        aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
+        budget: dict[str, Any] = {"time_limit": time_limit, "max_evaluations": max_evaluations}
+
+        if is_many:
+            from optinv.study.items import optimize_items
+
+            session.refuse("--clairvoyant", "--write-milp", why="takes one item; add --item.")
+            with session.searching() as bar:
+                results = optimize_items(
+                    *(file.models, rule, method, aim),
+                    scenarios=scenarios,
+                    seed=seed,
+                    threads=threads or 1,
+                    folder=resume,
+                    workers=workers,
+                    scheduler=scheduler,
+                    progress=bar.of_tally,
+                    **budget,
+                )
+            _deliver_items(session, network.name, results, output, report)
+            return
+
+        session.ignore("--workers", "--scheduler", "--resume", why="only applies to many items.")
+        problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
+        if write_milp:
+            _write_milp(session, problem, write_milp)
+        with session.searching() as bar:
+            foresight = choices.clairvoyant_bound(problem, time_limit) if clairvoyant else {}
+            result = oi.optimize(
+                problem, method, seed=seed, threads=threads, progress=bar.of_search, **budget
+            )
+        session.interrupted = result.stop_reason == "interrupted"
+        session.target_missed = not result.feasible
+        saved = session.save(output, lambda path: oi.save_result(result, path))
+        page = result_page(result, rest=saved_in(saved), **foresight)
+        session.show(result.to_dict() | foresight, page)
+        session.save(report, lambda path: oi.save_report(result, path, problem=problem))
+
+
+def _write_milp(session: Session, problem: "oi.Problem", path: Path) -> None:
+    from optinv.optimizers.milp import write_milp
+
+    if not write_milp(problem, path):
+        session.warn(f"{path} holds a relaxation: its optimum is a bound, not the best levels.")
+    session.saved.append(path)
+
+
+def _deliver_items(
+    session: Session,
+    name: str,
+    results: "dict[str, oi.Result | str]",
+    output: Path | None,
+    report: Path | None,
+) -> None:
+    from optinv.files.result_file import items_document, save_item_results
+    from optinv.study.items import UNFINISHED
+
+    unfinished = sum(result == UNFINISHED for result in results.values())
+    session.interrupted = unfinished > 0
+    if unfinished == len(results):
+        return
+    for item, result in results.items():
+        if not isinstance(result, str):
+            session.target_missed |= not result.feasible
+        elif result != UNFINISHED:
+            session.fail(f"item {item}", result)
+    saved = session.save(output, lambda path: save_item_results(results, path))
+    session.show(items_document(results), items_page(name, results, saved_in(saved), unfinished))
+    session.save(report, lambda path: oi.save_report(results, path))

@@ -1,0 +1,67 @@
+"""`optinv simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import optinv as oi
+from optinv.cli import choices, options
+from optinv.cli.options import flag
+from optinv.cli.pages.result import result_page
+from optinv.cli.pages.wording import PIPE_FOR_ALL
+from optinv.cli.session import Session
+from optinv.files.output import write_table
+
+
+def simulate(
+    context: typer.Context,
+    model: options.ModelPath,
+    params: Annotated[
+        Path, flag("--params", "FILE", 'A saved result, a table of levels, or JSON with "params".')
+    ],
+    policy: Annotated[
+        str | None, flag("--policy", "NAME", "By default the one that --params names, or else nbs.")
+    ] = None,
+    settings: options.Settings = None,
+    item: options.Item = None,
+    objective: options.Objective = None,
+    fill_rate: options.FillRate = None,
+    scenarios: options.Scenarios = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = None,
+    trajectory: Annotated[
+        Path | None,
+        flag("--trajectory", "FILE", "Save every period of the search scenarios: .csv or .xlsx."),
+    ] = None,
+    output: options.Output = None,
+    report: options.Report = None,
+    json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Run given levels, and show their cost and service."""
+    with Session(context) as session:
+        from optinv.files.model_file import read_model_file
+        from optinv.files.result_file import read_params
+
+        file = read_model_file(model)
+        network = file.model(item)
+        stored = read_params(params, item=item, nodes=network.node_names)
+        spec, stored_settings = choices.stored_policy(stored, params, policy)
+        [rule], _, files = choices.load_plugins([spec], [], settings, stored_settings)
+        session.check_outputs([*file.inputs, params, *files])
+        if stored.policy and stored.policy.casefold() != rule.name.casefold():
+            session.warn(f"{params} was made for {stored.policy}, and is run under {rule.name}.")
+        aim = choices.chosen_objective(network.objective, objective, fill_rate)
+        problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
+        candidate = choices.stored_candidate(problem, stored, params)
+        result = oi.simulate(problem, candidate, threads=threads)
+
+        def save_trajectory(path: Path) -> None:
+            periods = oi.trajectory(problem, candidate, threads=threads)
+            write_table(periods.to_frame(), path, sheet="trajectory")
+
+        session.save(output, lambda path: oi.save_result(result, path))
+        session.show(result.to_dict(), result_page(result, rest=PIPE_FOR_ALL))
+        session.save(trajectory, save_trajectory)
+        session.save(report, lambda path: oi.save_report(result, path, problem=problem))

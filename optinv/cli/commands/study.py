@@ -1,0 +1,75 @@
+"""`optinv study`."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import optinv as oi
+from optinv.cli import options
+from optinv.cli.options import flag
+from optinv.cli.pages.runs import study_page
+from optinv.cli.session import Session
+from optinv.result import RESULT_FORMAT
+
+
+def study(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="STUDY", help="A study: .toml.", readable=False)],
+    folder: Annotated[Path, flag("--output", "DIR", "The folder that keeps the finished runs.")],
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Also repeat the runs that failed earlier.")
+    ] = False,
+    scenarios: options.Scenarios = None,
+    time_limit: options.TimeLimit = None,
+    max_evaluations: options.MaxEvaluations = None,
+    threads: options.Threads = None,
+    report: options.Report = None,
+    json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Run a grid of searches, and summarise it.
+
+    Each run is saved as it ends, and the same command again does only what is missing.
+    The scenarios, limits and threads that are given here replace those of the file.
+    """
+    with Session(context) as session:
+        from optinv.study.runner import run_study
+        from optinv.study.study_file import load_study
+        from optinv.study.summaries import overview
+
+        given: dict[str, Any] = {
+            "scenarios": scenarios,
+            "time_limit": time_limit,
+            "max_evaluations": max_evaluations,
+            "threads": threads,
+        }
+        changes = {key: value for key, value in given.items() if value is not None}
+        plan = dataclasses.replace(load_study(file), **changes)
+        session.check_outputs(plan.inputs, folder=folder)
+        with session.searching() as bar:
+            tally = run_study(
+                plan,
+                folder,
+                workers=workers,
+                scheduler=scheduler,
+                retry_failed=retry_failed,
+                progress=bar.of_tally,
+            )
+        session.interrupted = tally.interrupted
+        if not tally.ran + tally.reused:
+            return
+        table = tally.table()
+        session.save(folder / "runs.csv", lambda _: tally.save_table())
+        if tally.failed:
+            first = table.error[table.status == "failed"].iloc[0]
+            session.warn(f"{tally.failed:,} of the runs failed. The first: {first}")
+        summary = overview(table)
+        counts = {key: getattr(tally, key) for key in ("total", "ran", "reused", "failed")}
+        document = {"format": RESULT_FORMAT, "study": plan.name, **counts}
+        document |= {"overview": summary.to_dict("records"), "runs": table.to_dict("records")}
+        session.show(document, study_page(plan.name, tally, summary))
+        session.save(report, lambda path: oi.save_report(table, path, title=plan.name))

@@ -1,0 +1,208 @@
+"""Many runs, a row each: a comparison, a trade-off curve, many items, or a study."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from optinv.cli.layout import Block, Facts, Heading, Table
+from optinv.cli.pages import wording
+from optinv.cli.pages.result import clairvoyant_facts
+from optinv.cli.pages.wording import amounts, is_absent, percent
+from optinv.errors import listing
+from optinv.notebook import counted
+from optinv.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optinv.study.comparison import Comparison
+    from optinv.study.runner import Tally
+    from optinv.study.tradeoff import Frontier
+
+Columns: TypeAlias = dict[str | tuple[str, ...], Sequence[str]]
+
+_CUT_SHORT = "Interrupted: the last run was cut short, and later ones did not start."
+
+
+def comparison_page(
+    comparison: Comparison, rest: str, clairvoyant_bound: float | None = None
+) -> Iterator[Block]:
+    runs = comparison.results
+    yield Heading(f"{runs[0].model}: {wording.aim(runs[0].objective)}")
+    yield _levels_table(comparison.levels(), rest)
+    labels: Columns = {"policy": [r.policy for r in runs], "optimiser": [r.optimizer for r in runs]}
+    if len({run.seed for run in runs}) > 1:
+        labels["seed"] = [str(run.seed) for run in runs]
+    yield _table(
+        labels, _search_columns(runs) | _effort_columns(runs), title="On the search scenarios"
+    )
+    if runs[0].holdout:
+        yield _table(labels, _holdout_columns(runs, intervals=True), title=_holdout_title(runs[0]))
+    if len(comparison.best()) > 1:
+        yield from _ranking(comparison.ranking().to_dict("records"), runs[0].objective)
+    if clairvoyant_bound is not None:
+        yield Facts(list(clairvoyant_facts(clairvoyant_bound)))
+    yield from _notes(zip(map(" ".join, zip(*labels.values(), strict=True)), runs, strict=True))
+    if comparison.interrupted:
+        yield _CUT_SHORT
+
+
+def frontier_page(frontier: Frontier) -> Iterator[Block]:
+    runs = frontier.results
+    yield Heading(f"{runs[0].model}: the least cost at each fill rate")
+    targets = [wording.target(run.objective["fill_rate"]) for run in runs]
+    labels: Columns = {"policy": [run.policy for run in runs], "target": targets}
+    yield _table(labels, _both_sets(runs))
+    yield from _notes((f"{run.policy} {aim}", run) for run, aim in zip(runs, targets, strict=True))
+    if frontier.interrupted:
+        yield _CUT_SHORT
+
+
+def items_page(
+    name: str, results: Mapping[str, Result | str], rest: str, unfinished: int
+) -> Iterator[Block]:
+    done = {item: result for item, result in results.items() if isinstance(result, Result)}
+    runs = list(done.values())
+    if runs:
+        yield Heading(f"{name}, policy {runs[0].policy}: {wording.aim(runs[0].objective)}")
+        yield _table({"item": list(done)}, _both_sets(runs), rest=rest)
+    statuses = Counter(run.status for run in runs)
+    tally: dict[Any, int] = {
+        **statuses,
+        "failed": len(results) - len(runs) - unfinished,
+        "unfinished": unfinished,
+    }
+    parts = [f"{count:,} {status}" for status, count in tally.items() if count]
+    yield f"{counted(len(results), 'item')}: {listing(parts)}."
+    yield from _notes(done.items())
+    if runs and not rest:
+        yield "The levels of each item are in what --output saves, or --json prints."
+
+
+def study_page(name: str, tally: Tally, overview: pd.DataFrame) -> Iterator[Block]:
+    yield Heading(f"{name}: {counted(tally.total, 'run')}")
+    if len(overview):
+        labels: Columns = {"policy": list(overview.policy), "optimiser": list(overview.optimizer)}
+        columns: Columns = {
+            "runs": [f"{count:,}" for count in overview.runs],
+            "failed": [f"{count:,}" for count in overview.failed],
+            ("within", "1%"): [f"{share:.0%}" for share in overview.solved],
+            ("median", "excess"): list(map(_excess, overview.median_excess)),
+            ("worst", "excess"): list(map(_excess, overview.worst_excess)),
+            ("median", "seconds"): list(map(wording.seconds, overview.median_seconds)),
+        }
+        yield _table(labels, columns)
+        yield (
+            "The excess is a run's distance from the proved optimum of its problem, or else from "
+            "the best run, on the search scenarios."
+        )
+    yield f"{tally.ran:,} ran now, {tally.reused:,} were saved earlier; {tally.failed:,} failed."
+    if missing := tally.total - tally.ran - tally.reused:
+        yield f"Interrupted with {counted(missing, 'run')} to go. The same command does the rest."
+
+
+def _table(labels: Columns, figures: Columns, **settings: Any) -> Table:
+    rows = list(zip(*labels.values(), *figures.values(), strict=True))
+    return Table([*labels, *figures], rows, labels=len(labels), **settings)
+
+
+def _levels_table(levels: pd.DataFrame, rest: str) -> Table:
+    columns: Columns = {
+        tuple(label.split(", ", 1)): list(map(wording.parameter, levels[label])) for label in levels
+    }
+    return _table({"parameter": list(levels.index)}, columns, rest=rest)
+
+
+def _search_columns(runs: Sequence[Result]) -> Columns:
+    columns: Columns = {
+        "status": [run.status for run in runs],
+        wording.value_name(runs[0].objective): amounts([run.value for run in runs]),
+    }
+    if any(run.gap is not None for run in runs):
+        columns["gap"] = [percent(run.gap) for run in runs]
+    return columns | {"fill rate": [percent(run.search.fill_rate) for run in runs]}
+
+
+def _effort_columns(runs: Sequence[Result]) -> Columns:
+    return {
+        "evaluations": [f"{run.evaluations:,}" for run in runs],
+        "seconds": [wording.seconds(run.seconds) for run in runs],
+    }
+
+
+def _holdout_columns(runs: Sequence[Result], *, intervals: bool) -> Columns:
+    sets = [run.holdout for run in runs if run.holdout]
+    if len(sets) < len(runs):
+        return {}
+    columns: Columns = {}
+    for key in ("cost", "fill_rate"):
+        name = key.replace("_", " ")
+        columns[name] = _cells(key, [getattr(figures, key) for figures in sets])
+        ends = [figures.intervals[key] for figures in sets if figures.intervals]
+        if intervals and len(ends) == len(sets):
+            columns[name, "95% interval"] = [" to ".join(_cells(key, pair)) for pair in ends]
+    return columns
+
+
+def _cells(key: str, values: Sequence[float]) -> list[str]:
+    return [percent(value) for value in values] if key == "fill_rate" else amounts(values)
+
+
+def _both_sets(runs: Sequence[Result]) -> Columns:
+    search, holdout = _search_columns(runs), _holdout_columns(runs, intervals=False)
+    return {
+        "status": search.pop("status"),
+        **{("search", str(name)): cells for name, cells in search.items()},
+        **{("hold-out", str(name)): cells for name, cells in holdout.items()},
+    }
+
+
+def _holdout_title(run: Result) -> str:
+    assert run.holdout
+    sample = (
+        f"{counted(run.holdout.scenarios, 'scenario')} of {counted(run.holdout.periods, 'period')}"
+    )
+    return f"On the hold-out, which no search saw ({sample})"
+
+
+def _ranking(rows: Sequence[Mapping[str, Any]], objective: Mapping[str, Any]) -> Iterator[Block]:
+    basis = "hold-out" if rows[0]["basis"] == "holdout" else "search"
+    labels: Columns = {
+        "rank": [str(row["rank"]) for row in rows],
+        "policy": [row["policy"] + " (misses the target)" * (not row["feasible"]) for row in rows],
+    }
+    keys = "value", "difference", "difference_low", "difference_high"
+    cells = [amounts([row[key] for key in keys] + [row["value"]] * len(keys))[:4] for row in rows]
+    columns: Columns = {
+        (basis, wording.value_name(objective)): [value for value, *_ in cells],
+        (basis, "fill rate"): [percent(row["fill_rate"]) for row in rows],
+        ("against", "the first"): ["", *(difference for _, difference, *_ in cells[1:])],
+    }
+    if not is_absent(rows[-1]["difference_low"]):
+        columns["paired", "95% interval"] = ["", *(" to ".join(row[2:]) for row in cells[1:])]
+    yield _table(labels, columns, title="The policies, each by its best run")
+    if objective["kind"] == "fitness":
+        yield "Note: Each policy's fitness is relative to its own full-service cost."
+
+
+def _excess(share: float) -> str:
+    return "unsolved" if share == float("inf") else percent(share)
+
+
+def _notes(runs: Iterable[tuple[str, Result]]) -> Iterator[str]:
+    """Notes that differ only in their figures are told once, with the runs that they concern."""
+    alike: dict[str, dict[str, str]] = defaultdict(dict)
+    count = 0
+    for label, run in runs:
+        count += 1
+        for note in run.notes:
+            alike[" ".join(note.split()[:5])][label] = note
+    for notes in alike.values():
+        label, note = next(iter(notes.items()))
+        if len(notes) == count and len(set(notes.values())) == 1:
+            yield f"Note: {note}"
+        else:
+            others = f" Likewise {listing(list(notes)[1:], most=5)}." * (len(notes) > 1)
+            yield f"Note on {label}: {note}{others}"
