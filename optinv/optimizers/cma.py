@@ -8,7 +8,7 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
-from optinv.optimizers.evolution import Ranking, has_converged
+from optinv.optimizers.evolution import Ranking, ranked
 from optinv.optimizers.line_search import best_scaling, repair
 from optinv.optimizers.restarts import Stagnation
 from optinv.rules import number, ruled, whole
@@ -40,17 +40,20 @@ class CMAES(Optimizer):
         evaluator.details["runs"] = 0
         while stagnation.rounds < self.patience:
             evaluator.details["runs"] += 1
-            repair(evaluator, self._run(evaluator, rng, size))
+            is_lenient = evaluator.details["runs"] % 2 == 0
+            ranking = Ranking(lenient=is_lenient, feasible_share=0.4)
+            repair(evaluator, self._run(evaluator, rng, size, ranking))
             stagnation.end_round()
             size = max(size, min(2 * size, _MAX_POPULATION))
         return "converged"
 
-    def _run(self, evaluator: Evaluator, rng: np.random.Generator, size: int) -> Floats:
+    def _run(
+        self, evaluator: Evaluator, rng: np.random.Generator, size: int, ranking: Ranking
+    ) -> Floats:
         """One run from the best point, in coordinates where every range is 0 to 1."""
         space = evaluator.space
         span = np.where(space.upper > space.lower, space.upper - space.lower, 1.0)
         strategy = self._strategy((evaluator.best - space.lower) / span, rng, size)
-        ranking = Ranking(lenient=True, feasible_share=0.4)
         settled, leader = 0, evaluator.best
         while settled < _SETTLED_GENERATIONS and strategy.generation < _MAX_GENERATIONS:
             points = np.array([strategy.ask() for _ in range(size)])
@@ -58,12 +61,11 @@ class CMAES(Optimizer):
             candidates = space.snap(space.lower + inside * span)
             scores = evaluator.evaluate(candidates)
             ranking.adjust(scores.loss, scores.violation)
-            merit = np.nan_to_num(ranking.keys(scores.loss, scores.violation)[1], nan=1e300)
-            leader = candidates[merit.argmin()]
-            settled = settled + 1 if has_converged(merit.min(), np.median(merit)) else 0
+            order, is_settled = ranked(*ranking.keys(scores.loss, scores.violation))
+            leader, settled = candidates[order[0]], settled + 1 if is_settled else 0
             # Beyond the range nothing changes, so a charge on the distance must lead back.
             beyond = ((points[:, : len(space)] - inside) ** 2).sum(axis=1)
-            charged = merit + np.abs(np.median(merit)) * beyond
+            charged = order.argsort() + size * beyond / self.sigma**2
             strategy.tell(list(zip(points, charged.tolist(), strict=True)))
             if strategy.should_stop():
                 break

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from optinv.arrays import Flags, Floats
+from optinv.arrays import Flags, Floats, Ints
 from optinv.optimizers.evaluator import Evaluator
 from optinv.policies.space import SearchSpace
 
@@ -97,6 +97,13 @@ class Ranking:
         return violation, loss
 
 
+def ranked(first: Floats, second: Floats) -> tuple[Ints, bool]:
+    """The order by these keys, best first, and whether the better half has converged."""
+    order = np.lexsort((second, first))
+    best, median = order[0], order[len(order) // 2]
+    return order, all(has_converged(key[best], key[median]) for key in (first, second))
+
+
 def has_converged(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=_NEGLIGIBLE)
 
@@ -126,11 +133,9 @@ def evolve(
     while True:
         ranking.adjust(loss, violation)
         first, second = ranking.keys(loss, violation)
-        order = np.lexsort((second, first))
-        best, median = order[0], order[size // 2]
-        is_settled = all(has_converged(key[best], key[median]) for key in (first, second))
+        order, is_settled = ranked(first, second)
         if is_settled or breeder.is_stuck or evaluator.evaluations >= until:
-            leader: Floats = genes[best]
+            leader: Floats = genes[order[0]]
             return leader
         guides = order[rng.integers(max(2, int(_ELITE_SHARE * size)), size=size)]
         children = breeder.children(genes, genes[guides])

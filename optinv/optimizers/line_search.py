@@ -34,4 +34,4 @@ def best_scaling(evaluator: Evaluator, rounds: int = 3) -> tuple[Floats, Scores]
 def repair(evaluator: Evaluator, point: Floats) -> None:
     """Round a point, and move it toward the policy's start just far enough to meet the targets."""
     steps = np.array([-1e-2, -1e-3, 0, 1e-4, 1e-3, 1e-2, 0.1, 1])
-    best_on_line(evaluator, point, evaluator.space.start - point, steps, rounds=2)
+    best_on_line(evaluator, point, evaluator.space.start - point, steps, rounds=5)
