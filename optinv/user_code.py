@@ -3,6 +3,7 @@
 import contextlib
 import traceback
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from optinv.errors import Fault, InputError
@@ -19,15 +20,13 @@ def located(kind: type[InputError] = InputError) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        is_ours = isinstance(error, InputError)
-        if isinstance(error, InputError) and any(fault.place for fault in error.faults):
-            raise
         if not (place := _place(error)):
             raise
+        if isinstance(error, InputError):
+            faults = (replace(fault, place=fault.place or place) for fault in error.faults)
+            raise type(error)(*faults) from error
         text = error.msg if isinstance(error, SyntaxError) else str(error)
-        message = text if is_ours else f"{type(error).__name__}: {text}".removesuffix(": ")
-        raised = type(error) if isinstance(error, InputError) else kind
-        raise raised(Fault(message, place)) from error
+        raise kind(Fault(f"{type(error).__name__}: {text}".removesuffix(": "), place)) from error
 
 
 def _place(error: BaseException) -> str:

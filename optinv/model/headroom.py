@@ -18,7 +18,8 @@ def economic_order_quantities(model: Model, flow: Floats) -> Floats:
 def lot_sizes(model: Model, peak_demand: Floats) -> Floats:
     """The peak flow of one period, and all that a node's terms and costs may add to an order."""
     flow = np.array(Propagation(model).solve(peak_demand.tolist()))
-    return flow + _lumps(model, flow)
+    sizes: Floats = flow + _lumps(model, flow)
+    return sizes
 
 
 def headroom(model: Model, peak_demand: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A policy's parameters laid out as the columns of a candidate, and back."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -45,7 +46,7 @@ class SearchSpace:
         table: list[_Column] = []
         for name, parameter in parameters.items():
             table += self._lay_out(name, parameter, first=len(table))
-        self.labels = tuple(column.label for column in table)
+        self.labels = _distinct(column.label for column in table)
         self.lower = read_only(np.array([column.lower for column in table]))
         self.upper = read_only(np.array([column.upper for column in table]))
         self.reference = read_only(np.array([column.reference for column in table]))
@@ -98,9 +99,13 @@ class SearchSpace:
 
     def _fill(self, candidate: Floats, name: str, given: Any) -> Iterator[str]:
         nodes = self._model.node_index
-        if not isinstance(given, Mapping):
-            given = dict.fromkeys(nodes, given) if np.ndim(given) == 0 else given
-        if not isinstance(given, Mapping):
+        if hasattr(given, "keys"):  # a pandas Series goes by its labels too
+            given = dict(given)
+        elif isinstance(given, str) or not np.iterable(given):
+            yield from self._fill_all(candidate, name, given)
+            return
+        else:
+            given = list(given)
             if len(given) != len(nodes):
                 yield f"there are {len(given)} values; give one for each of {len(nodes)} nodes."
                 return
@@ -112,14 +117,19 @@ class SearchSpace:
                 yield f"{show(node)} is not a node. {suggest(node, nodes)}"
                 continue
             column = self.columns[name][nodes[node]]
-            if not is_number(value) or (value < 0 <= self.lower[column]):
-                rule = "a number" if self.lower[column] < 0 else "a number, 0 or more"
+            if rule := _broken_rule(value, self.lower[column]):
                 yield f"{show(node)} has {show(value)}; it must be {rule}."
             elif not np.isnan(candidate[column]) and candidate[column] != value:
                 shared = f"{self.labels[column]}, which is {show(float(candidate[column]))}"
                 yield f"{show(node)} has {show(value)}, but shares {shared}; make them equal."
             else:
                 candidate[column] = value
+
+    def _fill_all(self, candidate: Floats, name: str, value: Any) -> Iterator[str]:
+        if rule := _broken_rule(value, self.lower[self.columns[name]].max()):
+            yield f"the value is {show(value)}; it must be {rule}, or one for each node."
+        else:
+            candidate[self.columns[name]] = value
 
     def _lay_out(self, name: str, parameter: Parameter, first: int) -> list[_Column]:
         if not isinstance(name, str) or not hasattr(parameter, "is_whole"):
@@ -132,6 +142,11 @@ class SearchSpace:
         low, high, start = (self._by_node(name, key, value) for key, value in given.items())
         keys = self._group_keys(name, parameter, any(np.ndim(value) for value in given.values()))
         ceiling = self._model.node_values("max_level", np.inf) if name == LEVEL else high + np.inf
+        if not isinstance(parameter.fixed, Mapping | None):
+            raise PolicyError(
+                f"The parameter {show(name)} has fixed={show(parameter.fixed)}; give values by "
+                'node, such as {"hub": 0}.'
+            )
         for node, value in (parameter.fixed or {}).items():
             index = self._node(name, node)
             pinned = self._by_node(name, f"fixed value of {show(node)}", value)[0]
@@ -164,6 +179,13 @@ class SearchSpace:
         names, groups = self._model.node_names, parameter.groups
         if groups is None:
             return [("node", node) if by_node or parameter.per_node else None for node in names]
+        labels = groups.values() if isinstance(groups, Mapping) else groups
+        is_listed = np.iterable(labels) and not isinstance(labels, str | Set | Iterator)
+        if not is_listed or not all(isinstance(label, Hashable) for label in labels):
+            raise PolicyError(
+                f"The parameter {show(name)} has groups={show(groups)}; give a label for each "
+                'node, such as oi.tiers(problem.model) or {"Lyon": "south", "Nice": "south"}.'
+            )
         if isinstance(groups, Mapping):  # a node that is left out has its own value
             for node in groups:
                 self._node(name, node)
@@ -194,3 +216,19 @@ class SearchSpace:
                 f"number up to {LARGEST_NUMBER:g}, or one for each of the {count} nodes."
             )
         return values
+
+
+def _broken_rule(value: Any, lower: float) -> str:
+    if is_number(value) and not value < 0 <= lower:
+        return ""
+    return "a number" if lower < 0 else "a number, 0 or more"
+
+
+def _distinct(labels: Iterable[str]) -> tuple[str, ...]:
+    """A group may be called like a node, and backends key their variables by these labels."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for label in labels:
+        seen[label] += 1
+        distinct.append(label if seen[label] == 1 else f"{label}#{seen[label]}")
+    return tuple(distinct)

@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
 from numbers import Real
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,15 +17,18 @@ from optinv.arrays import Floats
 from optinv.errors import PolicyError, show
 from optinv.program.instructions import Op, compute
 from optinv.program.recorder import Recorder
+from optinv.program.refusals import Refusals, refuse
 
 # Comparisons, floor and ceil treat numbers this close as equal, so that a rounding error in a
 # position that should be exactly at a reorder point cannot decide whether an order is placed.
 TOLERANCE = 1e-6
 
+_NO_LIMIT = {Op.MIN: math.inf, Op.MAX: -math.inf}
+
 Scalar: TypeAlias = "Value | float"
 
 
-class Symbolic:
+class Symbolic(Refusals):
     """The operators of values and vectors. A comparison gives 1 where it holds, and else 0."""
 
     __slots__ = ()
@@ -54,8 +57,14 @@ class Symbolic:
     def __floordiv__(self, other: Any) -> Any:
         return floor(self / other)
 
+    def __rfloordiv__(self, other: Any) -> Any:
+        return floor(other / self)
+
     def __mod__(self, other: Any) -> Any:
         return self - self // other * other
+
+    def __rmod__(self, other: Any) -> Any:
+        return other - other // self * self
 
     def __pow__(self, exponent: Any) -> Any:
         if not isinstance(exponent, Real) or exponent not in (0.5, *range(1, 9)):
@@ -94,34 +103,19 @@ class Symbolic:
 
     __radd__, __rmul__, __rand__, __ror__ = __add__, __mul__, __and__, __or__
 
-    def __bool__(self) -> NoReturn:
-        raise PolicyError(
-            "A rule is recorded once for all periods, so Python's if, and, or, not, max and min "
-            "cannot see its values. Write oi.where(condition, a, b), oi.maximum(a, b) or "
-            "oi.minimum(a, b), and join conditions with &, | and ~."
-        )
-
-    def __float__(self, *_: Any) -> NoReturn:
-        raise PolicyError(
-            "A rule is recorded once for all periods, so its values cannot become Python numbers "
-            "(float, int, round, math.*). Write oi.floor(x), oi.ceil(x) or oi.sqrt(x)."
-        )
-
-    __index__ = __round__ = __float__
-
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if ufunc is np.matmul and isinstance(inputs[1], Vector):
-            return inputs[1].__rmatmul__(inputs[0])
         if method != "__call__" or options:
-            _refuse(f"numpy.{ufunc.__name__} in place or as a reduction")
+            refuse(f"numpy.{ufunc.__name__} in place or as a reduction")
+        if ufunc is np.matmul:
+            return _dot(*inputs)
         if ufunc.__name__ not in _NUMPY:
-            _refuse(f"numpy.{ufunc.__name__}")
+            refuse(f"numpy.{ufunc.__name__}")
         first = inputs[0] if isinstance(inputs[0], Symbolic) else _like(self, inputs[0])
         return _NUMPY[ufunc.__name__](first, *inputs[1:])
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         if function.__name__ not in _NUMPY or options:
-            _refuse(f"numpy.{function.__name__}")
+            refuse(f"numpy.{function.__name__}")
         return _NUMPY[function.__name__](*args)
 
 
@@ -147,14 +141,21 @@ class Vector(Symbolic):
         return len(self._items)
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._items)
+        return map(_handed_out, self._items)
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, int | np.integer):
-            return self._items[key]
+            return _handed_out(self._items[key])
         if isinstance(key, str):
             raise PolicyError(f"Vectors go by position; write [model.node_index[{show(key)}]].")
+        if isinstance(key, Symbolic):
+            operator.index(key)
         return Vector(self._items[index] for index in np.arange(len(self))[key])
+
+    def __matmul__(self, other: Any) -> Any:
+        if isinstance(other, Vector):
+            return (self * other).sum()
+        return self.__rmatmul__(np.asarray(other, dtype=float).T)
 
     def __rmatmul__(self, matrix: Any) -> Any:
         weights = np.asarray(matrix, dtype=float)
@@ -167,6 +168,15 @@ class Vector(Symbolic):
     def sum(self) -> Any:
         """The total over the nodes."""
         return weighted_sum((1.0, item) for item in self._items)
+
+    def mean(self) -> Any:
+        return self.sum() / len(self)
+
+    def min(self) -> Any:
+        return minimum(*self._items)
+
+    def max(self) -> Any:
+        return maximum(*self._items)
 
     def numbers(self) -> Floats:
         """The vector as an array, where nothing in it is symbolic."""
@@ -216,6 +226,10 @@ def apply(op: Op, *operands: Any) -> Any:
     """One operation, node by node."""
 
     def on_scalars(*scalars: Any) -> Scalar:
+        if op in _NO_LIMIT:
+            for one, other in (scalars, scalars[::-1]):
+                if isinstance(one, float) and one == _NO_LIMIT[op]:
+                    return _scalar(other)
         if (recorder := _recorder(scalars)) is None:
             return compute(op, *scalars)
         return _settled(recorder, recorder.apply(op, *(position_in(recorder, s) for s in scalars)))
@@ -261,11 +275,22 @@ def _is_sequence(values: Any) -> bool:
 
 
 def _scalar(item: Any) -> Scalar:
-    if isinstance(item, Value | float):
+    if isinstance(item, Value):
         return item
-    if isinstance(item, Real | np.bool_):
+    if isinstance(item, np.ndarray) and not item.ndim:
+        return _scalar(item.item())
+    if isinstance(item, float | Real | np.bool_) and not math.isnan(item):
         return float(item)
     raise PolicyError(f"found {show(item)} where a number or a value of the rule must stand.")
+
+
+def _handed_out(item: Scalar) -> Any:
+    """NumPy's float, because ~ on a comparison of Python's gives −1 or −2, not its opposite."""
+    return item if isinstance(item, Value) else np.float64(item)
+
+
+def _dot(left: Any, right: Any) -> Any:
+    return left @ right if isinstance(left, Vector) else right.__rmatmul__(left)
 
 
 def _like(symbolic: Symbolic, plain: Any) -> Symbolic:
@@ -284,34 +309,22 @@ def _each(function: Callable[..., Scalar], *operands: Any) -> Any:
     return Vector(map(function, *(as_vector(item, length, "An operand") for item in operands)))
 
 
-def _refuse(what: str) -> NoReturn:
-    raise PolicyError(
-        f"A rule cannot use {what}. It has + - * / @, comparisons, abs, and oi.minimum, "
-        "oi.maximum, oi.where, oi.floor, oi.ceil and oi.sqrt."
-    )
+def _clip(value: Any, low: Any, high: Any) -> Any:
+    value = value if low is None else maximum(value, low)
+    return value if high is None else minimum(value, high)
 
 
+# fmt: off
 _NUMPY: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "negative": operator.neg,
-    "absolute": abs,
-    "greater": operator.gt,
-    "greater_equal": operator.ge,
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "equal": operator.eq,
-    "not_equal": operator.ne,
-    "bitwise_and": operator.and_,
-    "bitwise_or": operator.or_,
-    "minimum": minimum,
-    "maximum": maximum,
-    "clip": lambda value, low, high: minimum(maximum(value, low), high),
-    "where": where,
-    "floor": floor,
-    "ceil": ceil,
-    "sqrt": sqrt,
-    "sum": Vector.sum,
+    "add": operator.add, "subtract": operator.sub, "negative": operator.neg, "absolute": abs,
+    "multiply": operator.mul, "divide": operator.truediv, "floor_divide": operator.floordiv,
+    "remainder": operator.mod, "power": operator.pow, "square": lambda value: value * value,
+    "greater": operator.gt, "greater_equal": operator.ge, "equal": operator.eq,
+    "less": operator.lt, "less_equal": operator.le, "not_equal": operator.ne,
+    "bitwise_and": operator.and_, "bitwise_or": operator.or_, "invert": operator.invert,
+    "logical_and": operator.and_, "logical_or": operator.or_, "logical_not": operator.invert,
+    "minimum": minimum, "maximum": maximum, "clip": _clip, "where": where,
+    "floor": floor, "ceil": ceil, "sqrt": sqrt, "dot": _dot,
+    **{name: operator.methodcaller(name) for name in ("sum", "mean", "min", "max")},
 }
+# fmt: on
