@@ -5,16 +5,17 @@ The recorded program names, for each node, `order`, `arrivals`, `sales`, `unmet`
 cost, holding cost and unmet demand, then the unmet demand of each node with a `min_fill_rate`.
 """
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from optinv.errors import PolicyError
+from optinv.errors import InputWarning, PolicyError, show
 from optinv.model.network import Model
 from optinv.model.parts import Node
 from optinv.policies.contract import Policy, State, bind
 from optinv.policies.setting import Setting
-from optinv.policies.space import Params, SearchSpace
+from optinv.policies.space import LEVEL, Params, SearchSpace
 from optinv.program.instructions import Op, Program
 from optinv.program.memory import Memory
 from optinv.program.recorder import Recorder
@@ -41,6 +42,7 @@ def record_period(policy: Policy, setting: Setting, space: SearchSpace) -> Progr
     columns = Vector(Value(recorder, recorder.read(Op.PARAMETER, i)) for i in range(len(space)))
     _nonnegative(columns[space.lower >= 0])
     params = bind(policy, setting, space, columns)
+    _warn_if_max_level_is_lost(policy, model, params)
     demand, lead_times = _scenario_inputs(model, recorder)
     pipelines = _Pipelines(model, recorder, lead_times)
     waits = model.unmet_demand == "backordered"
@@ -119,6 +121,15 @@ def record_period(policy: Policy, setting: Setting, space: SearchSpace) -> Progr
     return recorder.finish(
         {name: [position_in(recorder, item) for item in items] for name, items in named.items()}
     )
+
+
+def _warn_if_max_level_is_lost(policy: Policy, model: Model, params: Params) -> None:
+    if LEVEL not in params and any(node.max_level is not None for node in model.nodes):
+        message = (
+            f'max_level is ignored: the policy {show(policy.name)} has no "level". Give a '
+            "parameter or a derived value that name."
+        )
+        warnings.warn(message, InputWarning, stacklevel=4)
 
 
 def _opening_stock(policy: Policy, setting: Setting, params: Params) -> Vector:

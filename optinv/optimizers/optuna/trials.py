@@ -67,8 +67,10 @@ class Trials:
             "fill_rate" if target.node is None else f"fill_rate[{target.node}]"
             for target in self._problem.targets
         ]
-        self._is_blind = not isinstance(study.sampler, _NEED_NO_PENALTY)
-        self._scale = abs(float(self._problem.evaluate(space.start, threads=1).value[0])) or 1.0
+        self._penalty = 0.0
+        if not isinstance(study.sampler, _NEED_NO_PENALTY):
+            usual = float(self._problem.evaluate(space.start, threads=1).value[0])
+            self._penalty = _PENALTY * max(1.0, abs(usual))
         self._open: list[optuna.Trial] = []
         self.stopped = bool((space.lower == space.upper).all())
         # Samplers call this when they are through, and Optuna allows it in its own loop only.
@@ -147,9 +149,7 @@ class Trials:
         """The value to tell, the true figures, and the constraints, which hold at 0 or less."""
         figures = {name: float(getattr(scores, name)[row]) for name in FIGURES}
         shortfalls = (-FILL_RATE_TOLERANCE - scores.slack[row]).tolist()
-        value = figures["value"]
-        if self._is_blind:
-            value += self._sign * _PENALTY * self._scale * figures["violation"]
+        value = figures["value"] + self._sign * self._penalty * figures["violation"]
         return value, figures, dict(zip(self._constraints, shortfalls, strict=True))
 
 

@@ -1,0 +1,111 @@
+"""The contract that every policy keeps."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+
+from optinv.arrays import Floats
+from optinv.errors import listing
+from optinv.model.network import Model
+from optinv.policies.contract import Policy
+from optinv.problem import Problem
+from optinv.program.instructions import Op
+from optinv.testing.checks import as_failure, pickled_copy, require, run_all, snapshot
+from optinv.testing.samples import sample_models
+
+# Stock of this many times all the demand of a run means that the rule has run away.
+_RUNAWAY = 1e6
+
+
+class PolicyContract:
+    """Subclass this as `TestSomething`, and set `policy`. Override `models` to use your own."""
+
+    policy: Policy
+
+    def models(self) -> Sequence[Model]:
+        return sample_models()
+
+    def test_can_be_recorded(self) -> None:
+        require(self._problems(), "models() is empty; return at least one.")
+
+    def test_every_point_in_range_is_valid(self) -> None:
+        for problem in self._problems():
+            candidates = _spread(problem)
+            costs = problem.evaluate(candidates, threads=1).holding_cost
+            rate = problem.model.node_values("holding_cost").max() * problem.model.periods
+            is_sane = costs <= _RUNAWAY * rate * (1 + problem.search_demand)
+            require(
+                is_sane.all(),
+                f"On {problem!r} the stock runs away at {candidates[is_sane.argmin()]}; cap the "
+                "orders with oi.minimum, or narrow the range.",
+            )
+
+    def test_uses_every_parameter(self) -> None:
+        used: set[str] = set()
+        declared: set[str] = set()
+        for problem in self._problems():
+            read = [step.column for step in problem.program.instructions if step.op is Op.PARAMETER]
+            declared.update(problem.space.columns)
+            used.update(k for k, at in problem.space.columns.items() if np.isin(at, read).any())
+        unused = sorted(declared - used)
+        require(not unused, f"Nothing depends on {listing(unused)}; searching it is wasted work.")
+
+    def test_parameters_survive_a_result_file(self) -> None:
+        for problem in self._problems():
+            for candidate in _spread(problem)[:8]:
+                with as_failure(problem), np.errstate(all="ignore"):
+                    params = problem.to_params(candidate)
+                    text = json.dumps(params)
+                    read = problem.to_candidate(json.loads(text))
+                require(
+                    "Infinity" not in text and np.array_equal(read, candidate),
+                    f"On {problem!r} a result file cannot hold {params}; keep the values finite.",
+                )
+
+    def test_records_the_same_rule_each_time(self) -> None:
+        for first, second in zip(self._problems(), self._problems(), strict=True):
+            require(
+                _rule(first) == _rule(second),
+                f"On {first!r} two recordings differ; a policy may not draw random numbers.",
+            )
+
+    def test_keeps_no_state(self) -> None:
+        before = snapshot(self.policy)
+        self._problems()
+        require(
+            snapshot(self.policy) == before,
+            "Recording changed the policy; keep state with state.recall and state.remember.",
+        )
+
+    def test_reaches_a_worker(self) -> None:
+        sent = pickled_copy(self.policy)
+        for problem in self._problems():
+            with as_failure(problem):
+                there = problem.with_policy(sent)
+            require(_rule(there) == _rule(problem), "A pickled copy records another rule.")
+
+    def _problems(self) -> list[Problem]:
+        problems = []
+        for model in self.models():
+            with as_failure(model):
+                problems.append(Problem(model, self.policy))
+        return problems
+
+
+def check_policy(policy: Policy) -> None:
+    """Raise an AssertionError that lists each test of `PolicyContract` that fails."""
+    contract = PolicyContract()
+    contract.policy = policy
+    run_all(contract)
+
+
+def _spread(problem: Problem) -> Floats:
+    """The start, corners of the range, and points inside it."""
+    space, rng = problem.space, np.random.default_rng(0)
+    corners = np.where(rng.random((32, len(space))) < 0.5, space.lower, space.upper)
+    return np.vstack([space.start, space.lower, space.upper, corners, space.sample(rng, 32)])
+
+
+def _rule(problem: Problem) -> object:
+    return problem.program.instructions, problem.program.delays, snapshot(problem.space)
