@@ -56,6 +56,14 @@ def whole_units(folder: Path, rows: int) -> Path:
     return write_network(folder)
 
 
+def long_decimals(folder: Path, rows: int) -> Path:
+    """No quantity is repeated, so each is parsed."""
+    with (folder / "sales.csv").open("w") as file:
+        file.write(HEADER)
+        file.writelines(f"{day},{store},{sold}\n" for day, store, sold in sales_rows(rows))
+    return write_network(folder)
+
+
 def european(folder: Path, rows: int) -> Path:
     """The slowest kind of text: UTF-16, 31.01.2025, and 1.234,5678 with hardly a value repeated."""
     marks = str.maketrans(",.", ".,")
@@ -145,7 +153,7 @@ def main() -> None:
         folder = Path(name)
         _, idle, _ = in_fresh_process(load, whole_units(folder, 1))
         print("| Table | Rows | Seconds | MB |\n|---|--:|--:|--:|")
-        for write in (whole_units, european, workbook):
+        for write in (whole_units, long_decimals, european, workbook):
             for rows in [2_000] if options.quick else options.rows:
                 if write is not workbook or rows < 2**20:
                     # Written elsewhere too: a child inherits the peak memory of its parent.

@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import BinaryIO, TextIO
 
 from optinv.files.grid import Grid, build_grid
@@ -63,16 +63,17 @@ def _fit(
     return score, max(split.values(), default=0)
 
 
-def _lines(text: TextIO, place: str) -> Iterator[str]:
-    while line := text.readline(_LONGEST_LINE):
-        if len(line) == _LONGEST_LINE:
+def _blocks_of_lines(text: TextIO, place: str) -> Iterator[Iterable[str]]:
+    while block := text.read(_SAMPLE):
+        if len(rest := text.readline(_LONGEST_LINE)) == _LONGEST_LINE:
             raise refusal(place, f"a line is over {_LONGEST_LINE:,} characters; is it a table?")
-        yield line
-    yield _END  # comes back as a row of its own, unless a quote is still open
+        yield io.StringIO(block + rest)
+    yield [_END]  # comes back as a row of its own, unless a quote is still open
 
 
 def _rows(text: TextIO, place: str, delimiter: str) -> Iterator[list[str]]:
-    reader = csv.reader(_lines(text, place), delimiter=delimiter, skipinitialspace=True)
+    lines = itertools.chain.from_iterable(_blocks_of_lines(text, place))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     complete = 0
     try:
         previous = next(reader)

@@ -11,7 +11,8 @@ from optinv.errors import InputError, listing, show, suggest
 from optinv.files.headers import LINK_COLUMNS, NODE_COLUMNS, header_key, header_unit
 from optinv.files.log import Log, refusal
 from optinv.files.names import Names
-from optinv.files.numbers import BLANKS, fraction, percent, read_numbers
+from optinv.files.number_columns import read_numbers
+from optinv.files.numbers import BLANKS, fraction, percent
 from optinv.files.table import Table
 from optinv.model.distributions import DISTRIBUTIONS, Distribution, Gamma
 from optinv.model.parts import Link, Node

@@ -24,6 +24,7 @@ EMPTY = 0
 # Rows that a table may have beyond its limit: titles, the header and totals.
 _SPARE_ROWS = 100
 
+_NUMERIC = "0123456789.,-"  # most distinct cells are made of these alone, and need no tidying
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')  # how exports keep Excel from turning 007 into 7
 
 
@@ -56,7 +57,7 @@ def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_r
     blocks, numbers, widths = [], [], []
     seen = kept = widest = 0
     rows = iter(rows)
-    while batch := list(itertools.islice(rows, max(1, 4096 // widest) if widest else 1)):
+    while batch := list(itertools.islice(rows, 1 + 4096 // widest if widest else 1)):
         lengths = np.fromiter(map(len, batch), np.int64, len(batch))
         widest = max(widest, int(lengths.max()), 1)
         _check_size(place, seen + len(batch), widest)
@@ -70,8 +71,7 @@ def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_r
         seen, kept = seen + len(batch), kept + len(filled)
         check_row_count(place, kept, most_rows)
 
-    tidied: defaultdict[Cell, int] = defaultdict(itertools.count().__next__)
-    recoded = np.fromiter((tidied[_tidy_cell(value, delimiter)] for value in codes), np.int32)
+    values, recoded = _tidied(codes, delimiter)
     cells = np.zeros((kept, widest), np.int32)
     first = 0
     for block in blocks:
@@ -80,7 +80,7 @@ def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_r
     filled = np.flatnonzero(cells.any(axis=1))  # a row of spaces is blank only now
     none = np.zeros(0, np.int64)
     row_numbers, row_widths = (np.concatenate([none, *part])[filled] for part in (numbers, widths))
-    return Grid(place, list(tidied), cells[filled], row_numbers, row_widths, delimiter)
+    return Grid(place, values, cells[filled], row_numbers, row_widths, delimiter)
 
 
 def check_row_count(place: str, rows: int, most_rows: int) -> None:
@@ -93,6 +93,21 @@ def _check_size(place: str, rows: int, columns: int) -> None:
         raise refusal(place, f"there are over {MAX_TABLE_COLUMNS:,} columns, the limit. Drop some.")
     if rows * columns > MAX_TABLE_CELLS:
         raise refusal(place, f"there are over {MAX_TABLE_CELLS:,} cells, the limit. Split it up.")
+
+
+def _tidied(codes: defaultdict[Any, int], delimiter: str) -> tuple[list[Cell], Codes]:
+    """The tidy values, and each code's new one: " a" and "a" become the same cell."""
+    values: list[Cell] = list(codes)
+    recoded = np.arange(len(values), dtype=np.int32)
+    suspects = [
+        code for code, value in enumerate(values) if type(value) is not str or value.strip(_NUMERIC)
+    ]
+    for code in suspects:
+        values[code] = value = _tidy_cell(values[code], delimiter)
+        recoded[code] = codes[value]
+        if recoded[code] == len(values):
+            values.append(value)
+    return values, recoded
 
 
 def _tidy_cell(value: Any, delimiter: str) -> Cell:

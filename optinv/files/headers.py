@@ -86,10 +86,10 @@ DEMAND_COLUMNS = Vocabulary(
         "date": "sales_date sale_date order_date transaction_date invoice_date posting_date "
         "timestamp datetime ds datum fecha week_start week_starting week_ending week_end",
         "period": "t time periode",
-        "day": "",
-        "week": "wk week_no week_number calendar_week iso_week year_week",
-        "month": "year_month",
-        "year": "",
+        "day": "tag jour dia",
+        "week": "wk week_no week_number calendar_week iso_week year_week woche kw semaine semana",
+        "month": "year_month monat mois mes",
+        "year": "jahr annee",
         "node": f"{_PLACES} market customer name",
         "quantity": "qty demand units units_sold unit_sales quantity_sold qty_sold sales_qty "
         "sales_quantity sales_units order_qty sold sales volume menge value amount",

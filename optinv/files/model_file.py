@@ -30,15 +30,21 @@ from optinv.model.network import Model
 class ModelFile:
     """A model file that has been read: a model for each item, and what was understood.
 
-    `inputs` are the files that were read. `items` is empty without an item column.
+    `inputs` are the files that were read. `items` is empty without an item column. `network` is
+    what the items share; where there are several, its history is all zeros.
     """
 
     path: Path
     inputs: tuple[Path, ...]
     items: tuple[str, ...]
     notes: tuple[str, ...]
-    _network: Model = field(repr=False)
+    network: Model = field(repr=False)
     _sales: Sales | None = field(repr=False)  # kept only where there are several items
+
+    @property
+    def models(self) -> Mapping[str, Model]:
+        """A model for each item, made when it is looked up."""
+        return _Items(self)
 
     def model(self, item: str | None = None) -> Model:
         """The model of one item, which need not be named if it is the only one."""
@@ -58,9 +64,9 @@ class ModelFile:
                 message = f"there is no item {show(item)}. {suggest(item, self.items)}"
                 raise refusal(self.path, message)
         if not self._sales:
-            return self._network
-        name = f"{self._network.name} ({item})"
-        return replace(self._network, history=self._sales.history(item), name=name)
+            return self.network
+        name = f"{self.network.name} ({item})"
+        return replace(self.network, history=self._sales.history(item), name=name)
 
 
 class _Items(Mapping[str, Model]):
@@ -98,7 +104,7 @@ def load_items(path: StrPath) -> Mapping[str, Model]:
     file = read_model_file(path)
     if not file.items:
         raise refusal(path, 'there is no demand table with an "item" column; use load_model.')
-    return _Items(file)
+    return file.models
 
 
 def read_model_file(path: StrPath) -> ModelFile:

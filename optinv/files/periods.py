@@ -98,7 +98,7 @@ def _spell_out(texts: list[str], role: str, unit: Unit | None) -> list[str]:
     if matches := most(_YEAR_AND):
         weekly = "week" in (role, unit) or any(int(match[2]) > 12 for match in matches)
         return respelt(matches, r"\1-w\2" if weekly and role != "month" else r"\1-\2")
-    if (role != "period" or unit) and (matches := most(_SERIAL)):
+    if (matches := most(_SERIAL)) and (role != "period" or unit or len(matches) == len(texts)):
         days = {match[0]: str(date(1899, 12, 30) + timedelta(int(match[1]))) for match in matches}
         return [days.get(text, text) for text in texts]
     return texts

@@ -155,8 +155,9 @@ def _usable(document: Any, path: Path) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise refusal(path, f"it holds {show(document)}; write it as in {_PARAMS_EXAMPLE}.")
     if not whole(1, RESULT_FORMAT).holds(version := document.get("format", RESULT_FORMAT)):
+        remedy = "upgrade it" if whole(1).holds(version) else "write that number"
         message = f"format is {show(version)}, and this optinv reads up to {RESULT_FORMAT}"
-        raise refusal(path, f"{message}; upgrade it.")
+        raise refusal(path, f"{message}; {remedy}.")
     if "error" in document:
         raise refusal(path, f"this item has no result, as it failed: {document['error']}")
     if "runs" in document:

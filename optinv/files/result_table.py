@@ -14,7 +14,7 @@ from optinv.errors import show, suggest
 from optinv.files.headers import RESULT_COLUMNS
 from optinv.files.log import Log, refusal
 from optinv.files.names import Names
-from optinv.files.numbers import read_numbers
+from optinv.files.number_columns import read_numbers
 from optinv.files.table import Expected, Table, read_table
 from optinv.files.table_settings import TableSettings
 from optinv.result import NodeFigures, Result, Simulation

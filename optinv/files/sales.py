@@ -15,7 +15,8 @@ from optinv.files.dates import Unit
 from optinv.files.demand_layout import Labels, find_layout, unknown_node
 from optinv.files.log import Log, counted, refusal
 from optinv.files.names import Names, tidy
-from optinv.files.numbers import BLANKS, read_numbers
+from optinv.files.number_columns import read_numbers
+from optinv.files.numbers import BLANKS
 from optinv.files.periods import read_axis
 from optinv.files.table import Table
 from optinv.limits import MAX_HISTORY_CELLS

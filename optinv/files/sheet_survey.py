@@ -14,9 +14,17 @@ from optinv.limits import MAX_SHEET_CELLS
 
 # A cell's reference, if it has content. Formatted empty cells close at once, with "/>".
 _FILLED = re.compile(rb'<c r="([A-Z]{1,3}\d{1,7})"[^<>/]*>')
-_UNUSUAL = re.compile(
-    rb"""<(?:f[ >/]|c(?! r="[A-Z]{1,3}\d{1,7}")[\s>/]|\w+:c[\s>/])|t=["'][eb]["']"""
-)
+# Formulas, errors, truth values, and cells in another spelling. Kept apart, as a pattern that
+# starts with fixed text is found many times as fast.
+_UNUSUAL = [
+    re.compile(pattern)
+    for pattern in (
+        rb"<f[\s>/]",
+        rb"""t=["'][eb]["']""",
+        rb'<c(?! r="[A-Z]{1,3}\d{1,7}")[\s>/]',
+        rb":c[\s>/]",
+    )
+]
 _REFERENCE = re.compile(r"([A-Z]{1,9})(\d{1,12})")
 _DIGITS, _LETTERS = b"0123456789", bytes(range(ord("A"), ord("Z") + 1))
 
@@ -37,7 +45,7 @@ def survey_sheet(xml: IO[bytes], place: str, most_rows: int) -> dict[tuple[int, 
         filled_rows += max(0, len(rows) - 1)
         check_row_count(place, filled_rows, most_rows)
         _check_extent(place, height, width)
-        is_usual = is_usual and len(rest) < 1000 and not _UNUSUAL.search(text)
+        is_usual = is_usual and len(rest) < 1000 and not any(p.search(text) for p in _UNUSUAL)
     if is_usual:
         return {}
     xml.seek(0)

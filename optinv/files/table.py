@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from optinv.arrays import Flags
+from optinv.arrays import Flags, Ints
 from optinv.errors import listing, show
 from optinv.files.csv_grid import DELIMITERS, read_csv
 from optinv.files.grid import EMPTY, Codes, Grid
 from optinv.files.headers import SHEETS, Vocabulary
 from optinv.files.log import Log, counted, refusal
 from optinv.files.names import Names, hint
+from optinv.files.numbers import readings
 from optinv.files.table_settings import TableSettings
 from optinv.files.text import find_encoding, open_input
 from optinv.files.workbook import Workbook, is_workbook
@@ -22,7 +23,7 @@ from optinv.limits import MAX_TABLE_CELLS
 
 TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt\w*|итого|合计|合計)"
-    r"( general| général| result)?:?",
+    r"([ :(].*)?",
     re.I,
 )
 _UNIT = re.compile(r"[(\[].*[)\]]|%|-|units?|pcs|days?|weeks?|periods?|[$€£]|eur|usd", re.I)
@@ -128,7 +129,7 @@ def find_table(
     keep = np.arange(len(grid.cells)) > top
     if np.count_nonzero(header) > 1 and not all(map(str.isdigit, grid.texts(header))):
         keep &= (grid.cells != header).any(axis=1)  # exports joined end to end repeat it
-    skipped = _skip_margins(grid, keep, expected)
+    skipped = _skip_margins(grid, keep, header, expected)
     rows = (grid.cells[keep], grid.row_numbers[keep], grid.widths[keep])
     table = Table(grid.place, grid.values, *rows, grid.delimiter, header, settings)
 
@@ -152,7 +153,9 @@ def _header_scores(grid: Grid, expected: Expected) -> list[float]:
     return [expected.header_score(grid.texts(row)) for row in grid.cells[:_TITLE_ROWS]]
 
 
-def _skip_margins(grid: Grid, keep: Flags, expected: Expected) -> list[tuple[int, str]]:
+def _skip_margins(
+    grid: Grid, keep: Flags, header: Codes, expected: Expected
+) -> list[tuple[int, str]]:
     """Clear `keep` for a row of units under the header, and for rows of totals at the end."""
 
     def filled(row: int) -> list[str]:
@@ -167,13 +170,31 @@ def _skip_margins(grid: Grid, keep: Flags, expected: Expected) -> list[tuple[int
         if all(_UNIT.fullmatch(text) and not expected.names.find(text) for text in texts):
             skipped.append((row, "units"))
     for row in rows[:-4:-1].tolist():
-        label, column = filled(row)[0], np.flatnonzero(grid.cells[row])[0]
-        is_new = np.count_nonzero(grid.cells[rows, column] == grid.cells[row, column]) == 1
-        if not (TOTAL.fullmatch(label) and is_new and not expected.names.find(label)):
+        if not _holds_totals(grid, row, rows[rows < row], header, expected):
             break
         skipped.append((row, "totals"))
     keep[[row for row, _ in skipped]] = False
     return skipped
+
+
+def _holds_totals(grid: Grid, row: int, above: Ints, header: Codes, expected: Expected) -> bool:
+    """A row says that it does, or has no name and adds up the rows above it."""
+    cells = grid.cells[row]
+    columns = np.flatnonzero(cells)
+    first, label = columns[0], grid.text(cells[columns[0]])
+    if TOTAL.fullmatch(label):
+        is_item = expected.vocabulary.role(grid.text(header[first])) == "item"
+        is_complete = cells[header != EMPTY].all()
+        is_repeated = (grid.cells[above, first] == cells[first]).any()
+        return not (expected.names.find(label) or is_repeated or (is_item and is_complete))
+    key = np.argmax(header != EMPTY)
+    if first <= key or len(above) < 2 or expected.names.find(grid.text(header[key])):
+        return False
+    for column in columns[:5]:
+        numbers = readings(grid.texts(grid.cells[[*above, row], column]))
+        if not np.isclose(np.nansum(numbers[:, :-1], axis=1), numbers[:, -1], rtol=1e-3).any():
+            return False
+    return True
 
 
 def _best_sheet(book: Workbook, expected: Expected) -> Grid:

@@ -12,6 +12,9 @@ from optinv.files.text import read_text
 from optinv.limits import MAX_TOML_BYTES
 
 _TYPOGRAPHY = str.maketrans({"\xa0": " ", "“": '"', "”": '"', "„": '"', "\ufeff": None})
+# The parser's memory grows with the square of the parts of a key.
+_KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_ENDLESS_KEY = re.compile(f"{_KEY_PART}(?:{_KEY_PART}){{200}}")
 _TOKEN = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*|[][{}\n]""")
 
 
@@ -24,6 +27,8 @@ def read_toml(path: StrPath) -> dict[str, Any]:
 
 
 def parse_toml(text: str, place: str, log: Log) -> dict[str, Any]:
+    if _ENDLESS_KEY.search(text):
+        raise refusal(place, "a key has hundreds of dotted parts; this is not a model.")
     try:
         return tomllib.loads(text)
     except RecursionError:

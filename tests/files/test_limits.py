@@ -44,6 +44,7 @@ def test_too_many_nodes(folder, refusal):
     [
         (lambda: {"top": "horizon = 1_000_000_000"}, "from 1 to 1,000,000"),
         (lambda: {"top": "scenarios.search = 1e12"}, "from 1 to 1,000,000"),
+        (lambda: {"top": "x" + ".x" * 100_000 + " = 1"}, "dotted parts"),
         (lambda: {"top": "x = " + "[" * 5000}, "nested too deeply"),
         (lambda: {"sales": "date,Lyon\n2025-01-01,1\n9999-12-31,1\n2025-01-02,1"}, "from the rest"),
         (lambda: {"sales": "t,Lyon\n1,1\n999999999999,1"}, "from the rest"),

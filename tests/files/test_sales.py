@@ -48,6 +48,7 @@ def test_spellings_of_dates(folder, pattern):
 @pytest.mark.parametrize(
     ("header", "written", "labels"),
     [
+        ("period", [45663, 45670], ["2025-01-06", "2025-01-13"]),
         ("date", [45687, 45688], ["2025-01-30", "2025-01-31"]),
         ("date", ["31. März 2025", "1st of April 2025"], ["2025-03-31", "2025-04-01"]),
         ("date", ["03.04.2025", "04.04.2025"], ["2025-04-03", "2025-04-04"]),
@@ -194,6 +195,7 @@ def test_a_bad_item_leaves_the_others_usable(folder):
 
 def test_an_item_must_be_chosen_and_exist(folder):
     file = folder.read(sales=ITEMS)
+    assert file.network.nodes == file.models["C"].nodes
     with pytest.raises(oi.InputError, match=r"has 4 items .* choose one with --item"):
         file.model()
     with pytest.raises(oi.InputError, match=r'no item "07"\. Did you mean "007"'):

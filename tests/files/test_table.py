@@ -42,7 +42,7 @@ FORMS = {
     "title that is a column's name": lambda text: "Sales\nName\nTo\n" + text,
     "blank rows": lambda text: text.replace("\n", "\n\n,,\n  \n"),
     "totals row": lambda text: text + "Total,,1\n",
-    "two totals rows": lambda text: text + "Subtotal,,1\n,,\nGrand Total:,,1\n",
+    "two totals rows": lambda text: text + "Subtotal,,1\n,,\nGrand Total (all):,,1\n",
     "Markdown fence": lambda text: f"```csv\n{text}```\n",
     "units row": header(lambda line: line + "\n,(units),EUR"),
     "header repeated": lambda text: text + text.split("\n")[0],
@@ -64,6 +64,17 @@ def test_every_form_gives_the_clean_model(folder, facts, form):
     assert not folder.notices
     saved = {key: FORMS[form](getattr(folder, key.upper())) for key in ("nodes", "links", "sales")}
     assert facts(folder.load(**saved)) == facts(clean)
+
+
+def test_a_totals_row_without_a_label_must_add_up(folder, facts):
+    assert facts(folder.load(sales=folder.SALES + ",1240.5,9")) == facts(folder.load())
+    assert 'row 5, column "date": the period is ""' in folder.fault(sales=folder.SALES + ",7,9")
+
+
+def test_an_item_called_total_is_kept(folder):
+    sales = "item,week,Lyon\nSoap,1,2\nTotal Care,1,2\n"
+    assert folder.read(sales=sales).items == ("Soap", "Total Care")
+    assert folder.read(sales=sales + "Total,,4").items == ("Soap", "Total Care")
 
 
 def test_usual_other_headers_and_percentages(folder, facts):
