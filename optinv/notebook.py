@@ -17,7 +17,7 @@ def quantity(value: float | None) -> str:
         return "–"
     if abs(value) < 1e-9:
         return "0"
-    if not 1e-4 <= abs(value) < 1e15:
+    if not 1 <= abs(value) < 1e15:
         return f"{value:.3g}"
     places = 0 if value == int(value) else max(0, 2 - math.floor(math.log10(abs(value))))
     return f"{value:,.{places}f}"
@@ -45,9 +45,9 @@ def reported(result: "Simulation") -> "Figures":
 
 
 def node_parameters(result: "Simulation") -> dict[str, Mapping[str, float]]:
-    """The parameters that have a value for each node, with "level" first."""
+    """The parameters that have a value for each node, with the levels first."""
     by_node = {k: v for k, v in result.params.items() if isinstance(v, Mapping)}
-    return dict(sorted(by_node.items(), key=lambda pair: pair[0] != "level"))
+    return dict(sorted(by_node.items(), key=lambda pair: not pair[0].endswith("level")))
 
 
 def answer(result: "Simulation") -> str:

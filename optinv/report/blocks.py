@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 
 from optinv.report.canvas import WIDTH
 
-# Shown up to this many rows, a table is folded beyond; and it ends at the second number.
+# A table is folded past the first number of rows, and cut short past the second.
 _OPEN_ROWS, _MOST_ROWS = 30, 5000
 
 # Scaled to a phone, a laptop's figure would have 5-pixel text, so each is drawn for both.
 _PHONE_WIDTH = 3.4
+_PHONE_CHARACTERS, _NAME_CHARACTERS = 39, 11
 
 Tone: TypeAlias = Literal["good", "plain", "warning"]
 
@@ -54,6 +55,13 @@ class Table:
     @property
     def left_out(self) -> int:
         return len(self.rows) - 1 - len(self.body)
+
+    @property
+    def stacks(self) -> bool:
+        """Whether a phone is too narrow for it, even with its cells wrapped at their spaces."""
+        numbers = list(zip(*self.rows, strict=True))[self.words :]
+        widths = (max(map(len, " ".join(column).split()), default=0) + 1 for column in numbers)
+        return _NAME_CHARACTERS * self.words + sum(widths) > _PHONE_CHARACTERS
 
     @property
     def is_folded(self) -> bool:

@@ -46,11 +46,9 @@ def is_narrow(width: float) -> bool:
     return width < 5.5
 
 
-def new_figure(
-    width: float, height: float, layout: Literal["constrained", "none"] = "constrained"
-) -> Plot:
+def new_figure(width: float, height: float) -> Plot:
     _WIDTH.require("width", width)
-    return Plot(figsize=(width, height), layout=layout, facecolor="white")
+    return Plot(figsize=(width, height), layout="constrained", facecolor="white")
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -116,7 +114,9 @@ def _legend_shape(labels: list[str], width: float) -> tuple[int, int]:
     return len(labels), 1
 
 
-def finished(figure: Plot, legend: Mapping[str, Artist] | None = None) -> Figure:
+def finished(
+    figure: Plot, legend: Mapping[str, Artist], *, place: Any = "outside lower left"
+) -> Figure:
     """Add the legend below, on new paper, and see to it that every text stays text."""
     if legend:
         width, height = figure.get_size_inches()
@@ -127,7 +127,7 @@ def finished(figure: Plot, legend: Mapping[str, Artist] | None = None) -> Figure
         box = figure.legend(
             list(legend.values()),
             ["-"] * len(labels),  # Matplotlib may drop a label that starts with "_"
-            loc="outside lower left" if figure.get_layout_engine() else "lower left",
+            loc=place,
             ncols=columns,
             frameon=False,
             fontsize=SMALL_FONT_SIZE,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from optinv.notebook import counted, percent, quantity, reported
+from optinv.notebook import counted, node_parameters, percent, quantity, reported
 from optinv.objectives import FILL_RATE_TOLERANCE
 from optinv.report import wording
 from optinv.report.blocks import Block, Check, Page, Picture, Section, Table, Tile
@@ -33,6 +33,9 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
         worst = sorted(done, key=lambda item: reported(done[item]).fill_rate)[:_WORST_SHOWN]
         blocks.append(Table(_rows({k: done[k] for k in worst}), "The items that are served worst"))
     blocks.append(Table(_rows(done), f"All {counted(len(done), 'item')}"))
+    blocks.append(
+        Table(_level_rows(done), "The levels of each item", words=2, folded=len(done) > 3)
+    )
     facts = wording.about(first, None)
     del facts["Model"]
     return Page(
@@ -67,7 +70,7 @@ def _pooled_fill_rate(figures: Sequence[Figures]) -> float:
 
 def _checks(done: Sequence[Simulation], failed: int) -> Iterator[Check]:
     if failed:
-        text = "No figure above counts them. Their errors stand below."
+        text = "The figures leave out what failed. The errors stand below."
         yield Check("warning", f"{counted(failed, 'item')} without levels", text)
     if all(result.holdout for result in done):
         text = "Each item's figures are for its hold-out, which no search saw."
@@ -88,6 +91,16 @@ def _rows(results: Mapping[str, Simulation]) -> list[list[str]]:
         rate = percent(found.fill_rate, result.objective.get("fill_rate"))
         amounts = found.cost / found.periods, sum(node.mean_stock for node in found.nodes.values())
         rows.append([item, rate, *map(quantity, amounts), wording.standing(result)])
+    return rows
+
+
+def _level_rows(results: Mapping[str, Simulation]) -> list[list[str]]:
+    by_item = {item: node_parameters(result) for item, result in results.items()}
+    names = wording.distinct(name for parameters in by_item.values() for name in parameters)
+    rows = [["Item", "Node", *(name.replace("_", " ").capitalize() for name in names)]]
+    for item, parameters in by_item.items():
+        for node in results[item].search.nodes:
+            rows.append([item, node, *(quantity(parameters.get(k, {}).get(node)) for k in names)])
     return rows
 
 

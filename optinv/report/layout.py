@@ -42,7 +42,7 @@ def layer_numbers(model: Model) -> dict[str, int]:
 def arranged(model: Model, *, waypoints: bool) -> Layers:
     """With `waypoints`, a link takes a place of its own in each layer that it passes."""
     layer_of: dict[Stop, int] = dict(layer_numbers(model).items())
-    routes = []
+    routes: list[list[Stop]] = []
     for index, link in enumerate(model.links):
         start, end = layer_of[link.supplier], layer_of[link.customer]
         step = 1 if end >= start else -1

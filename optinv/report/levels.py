@@ -35,8 +35,8 @@ def plot_levels(result: Simulation, *, width: float = WIDTH) -> Figure:
     height = 0.7 + _ROW_HEIGHT * max(len(names), 4)
     if many and narrow:
         figure = canvas.new_figure(width, height + 2)
-        panels = figure.subfigures(2, 1, height_ratios=[height, 2])
-        left, right = (panel.subplots() for panel in panels)
+        grid = figure.add_gridspec(2, 1, height_ratios=[height, 2])
+        left, right = (figure.add_subfigure(grid[row]).subplots() for row in range(2))
     else:
         figure = canvas.new_figure(width, height)
         left, right = figure.subplots(1, 2, sharey=not many, width_ratios=[3, 2])

@@ -33,7 +33,8 @@ def plot_network(model: Model, result: Simulation | None = None, *, width: float
         for parameter, values in list(node_parameters(result).items())[:1]:
             remarks = {name: (parameter, quantity(value)) for name, value in values.items()}
 
-    figure = canvas.new_figure(width, 1, layout="none")
+    figure = canvas.new_figure(width, 1)
+    figure.set_layout_engine("none")  # one unit is one point, all over the figure
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     if grid := box_grid(model, width * POINTS, remarks):
@@ -41,7 +42,7 @@ def plot_network(model: Model, result: Simulation | None = None, *, width: float
     else:
         height, legend = draw_dots(axes, model, width * POINTS, kinds, stock)
     figure.set_figheight(height / POINTS)
-    canvas.finished(figure, legend)
+    canvas.finished(figure, legend, place="lower left")
     axes.set(xlim=(0, width * POINTS), ylim=(figure.get_figheight() * POINTS, 0))
     return figure
 

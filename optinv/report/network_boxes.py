@@ -103,7 +103,9 @@ def draw_boxes(
     for name, kind in kinds.items():
         x, y = grid.centres[name]
         corner = tuple(grid.centres[name] - grid.box / 2)
-        shape = FancyBboxPatch(corner, *grid.box, boxstyle="round,pad=0,rounding_size=4")
+        shape = FancyBboxPatch(
+            corner, grid.box[0], grid.box[1], boxstyle="round,pad=0,rounding_size=4"
+        )
         shape.set(facecolor=kind.fill, edgecolor=kind.edge, linewidth=0.8, zorder=3)
         axes.add_artist(shape)
         lines = [(name, FONT_SIZE, canvas.INK, y + 3.2)]

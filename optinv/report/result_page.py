@@ -60,9 +60,9 @@ def tiles(result: Simulation) -> list[Tile]:
     if result.holdout and found.intervals:
         low, high = found.intervals["fill_rate"]
         reach = max(found.fill_rate - low, high - found.fill_rate)
-        served = f"± {_two_digits(100 * reach)} points, 95% sure"
+        served = f"± {_two_digits(100 * reach)} points (95% interval)"
         reach = (found.intervals["cost"][1] - found.cost) / found.periods
-        spent = f"± {_two_digits(reach)}, 95% sure"
+        spent = f"± {_two_digits(reach)} (95% interval)"
     stock = sum(node.mean_stock for node in found.nodes.values())
     return [
         Tile("Fill rate", percent(found.fill_rate, target), served),
@@ -115,7 +115,7 @@ def stock_parts(result: Simulation, problem: Problem) -> tuple[Section, list[Che
         return section, []
     text = (
         f"About {bands.opening_share:.0%} of the stock counted is left over from the start of a "
-        "run, so a later period costs less to hold. A warm-up leaves the start out."
+        "run. Later periods hold less, and may serve less. A warm-up leaves the start out."
     )
     return section, [Check("plain", "The opening stock counts", text)]
 
@@ -147,7 +147,7 @@ def _search_section(result: Simulation) -> Section:
         return Section("The figures in full", [Table(figures.rows)])
     account = (
         f"The optimiser, {result.optimizer}, made {counted(result.evaluations, 'evaluation')} in "
-        f"{quantity(result.seconds)} s, and {_STOPS.get(result.stop_reason, 'ended by itself')}."
+        f"{quantity(result.seconds)} seconds, and {_STOPS.get(result.stop_reason, 'ended by itself')}."
     )
     measure = wording.value_title(result.objective).lower()
     account += f" The {measure} on the search scenarios is {wording.value_text(result.value)}"

@@ -63,7 +63,8 @@ def plot_frontier(runs: Any, *, width: float = WIDTH) -> Figure:
     for index, (policy, points) in enumerate(table.groupby("policy", sort=False)):
         points = points.sort_values("target")
         met, missed = (points[points["status"].isin(_MET) == flag] for flag in (True, False))
-        style = canvas.series_style(index) | {"marker": canvas.series_marker(index), "ms": 4.5}
+        style = canvas.series_style(index)
+        style.update(marker=canvas.series_marker(index), markersize=4.5)
         (legend[str(policy)],) = axes.plot(met["fill_rate"], met["cost"], linewidth=1.5, **style)
         axes.plot(missed["fill_rate"], missed["cost"], **_MISSED)
     axes.set_ylim(bottom=0)

@@ -32,7 +32,10 @@ _QUANTILES = 0.05, 0.25, 0.5, 0.75, 0.95
 
 @dataclass(frozen=True, eq=False)
 class StockBands:
-    """`panels` holds a title and (quantiles, points) for the whole network, then for some nodes."""
+    """`panels` holds a title and (quantiles, points) for the whole network, then for some nodes.
+
+    `opening_share` is how much of the mean stock lies above the level that it settles at.
+    """
 
     panels: list[tuple[str, Floats]]
     periods: Floats
@@ -40,12 +43,7 @@ class StockBands:
     first_counted: int
     uncounted: str
     dates: Sequence[str] | None
-
-    @property
-    def opening_share(self) -> float:
-        """How much of the network's median stock lies above the level that it settles at."""
-        median = self.panels[0][1][2]
-        return float(1 - _settled(median).mean() / median.mean()) if median.any() else 0.0
+    opening_share: float
 
 
 def plot_stock(
@@ -79,8 +77,9 @@ def stock_bands(
     stock = values[..., -2 * count : -count]
     if not np.isfinite(stock).all():
         raise InputError("The stock grows without bound at these parameters; it cannot be drawn.")
+    means = stock.mean(axis=0)
     if nodes is None:
-        largest = np.argsort(-stock[:, paths.warmup % paths.periods :].sum(axis=(0, 1)))
+        largest = np.argsort(-_settled(means).sum(axis=0), kind="stable")
         nodes = [model.node_names[i] for i in sorted(largest[: _NODES_SHOWN * (count > 1)])]
     series = [("All nodes together" if count > 1 else model.node_names[0], stock.sum(axis=2))]
     series += [(name, stock[..., model.node_index[name]]) for name in nodes]
@@ -92,6 +91,7 @@ def stock_bands(
         scenarios=len(paths),
         first_counted=paths.warmup + 1,
         uncounted="Before the hold-out" if replayed and holdout_paths(model) else "Warm-up",
+        opening_share=float(1 - _settled(means).mean() / means.mean()) if means.any() else 0.0,
         dates=_dates(replayed.labels) if replayed else None,
     )
 

@@ -13,7 +13,7 @@ from optinv.report.blocks import Block, Check, Page, Picture, Section, Table, Ti
 from optinv.report.study_plots import plot_profile, plot_study
 from optinv.study.summaries import gaps, overview, paired
 
-_KIND = "Study of policies and optimisers"
+_KIND = "Policies and optimisers over many runs"
 _PROBLEM = ["model", "policy", "objective"]
 _TOLERANCE = 0.01
 _SOLVED = f"within {_TOLERANCE:.0%} of the best known value"
@@ -46,7 +46,7 @@ def study_page(table: pd.DataFrame, *, interrupted: bool = False) -> Page:
             Tile("Problems", f"{len(best):,}", f"on {counted(runs['model'].nunique(), 'model')}"),
             Tile("Proved optima", f"{best['proved'].sum():,}", f"of {len(best):,}"),
         ],
-        checks=[*_checks(best, len(failed), held_out), *stopped],
+        checks=[*_checks(best, len(failed), held_out), *_lead_checks(differences), *stopped],
         sections=[
             *_policies_section(differences, held_out),
             _optimizers_section(table, standings),
@@ -77,10 +77,26 @@ def _policy_differences(runs: pd.DataFrame, best: pd.DataFrame, held_out: bool) 
     return cost.assign(fill_rate=service["mean"])
 
 
+def _cheapest(differences: pd.DataFrame) -> pd.Series | None:
+    known = differences[differences["pairs"] > 0]
+    return known.loc[known["mean"].idxmin()] if len(known) else None
+
+
+def _lead_checks(differences: pd.DataFrame) -> Iterator[Check]:
+    if (row := _cheapest(differences)) is None:
+        return
+    text = f"Over the models, {row['policy']} differs in cost by {_span(row['low'], row['high'])} "
+    if math.isnan(row["low"]):
+        yield Check("plain", "One model", "On other networks, the policies may rank otherwise.")
+    elif row["low"] <= 0 <= row["high"]:
+        yield Check("warning", "Too close to call", f"{text}(95% interval).")
+    else:
+        yield Check("good", "A clear difference", f"{text}(95% interval).")
+
+
 def _answer(standings: pd.DataFrame, differences: pd.DataFrame, held_out: bool, count: int) -> str:
     sentences = []
-    if len(known := differences[differences["pairs"] > 0]):
-        row = known.loc[known["mean"].idxmin()]
+    if (row := _cheapest(differences)) is not None:
         demand = "demand that no search saw" if held_out else "the demand that was searched on"
         sentences.append(
             f"On {demand}, {row['policy']} costs {percent(abs(row['mean']))} "
@@ -125,7 +141,7 @@ def _policies_section(differences: pd.DataFrame, held_out: bool) -> Iterator[Sec
         spans = (_span(row.low, row.high), _span(row.least, row.most))
         points = "–" if math.isnan(row.fill_rate) else f"{100 * row.fill_rate:+.2f} points"
         counts = f"{row.pairs:,}", f"{row.unsolved:,}"
-        rows.append([row.policy, _signed(row.mean), *spans, points, *counts])
+        rows.append([row.policy, _signed(row.mean), *spans, points.replace("-", "−"), *counts])
     basis = "the hold-out" if held_out else "the search scenarios"
     text = (
         f"Each policy's best levels against those of {differences['baseline'].iloc[0]}, model by "

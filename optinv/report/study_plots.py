@@ -62,7 +62,7 @@ def plot_profile(
     profile = performance_profile(table, against=against, tolerance=tolerance)
     figure = canvas.new_figure(width, 2.8)
     axes = figure.subplots()
-    canvas.dress(axes, x=f"Times the least {against} needed", y="Runs solved")
+    canvas.dress(axes, x=f"{against.capitalize()}, as a multiple of the fewest", y="Runs solved")
     ratios = profile["ratio"].to_numpy(dtype=float)
     end = 1.3 * ratios[np.isfinite(ratios)].max(initial=2)
     legend: dict[str, Artist] = {}

@@ -38,8 +38,8 @@ _LEVEL_MEANS = {
     "its level.",
     "nbs": "Each period, a node orders what brings its stock, with all that is on its way, up to "
     "its level, and adds what the nodes that it supplies are about to ask of it.",
-    "echelon": "A node's level is for its own stock together with its share of all the stock "
-    "below it, goods on their way included.",
+    "echelon": "A node's echelon level is for its own stock together with its share of all the "
+    "stock below it, goods on their way included. Its level is what that leaves for itself.",
     "capped": "Each period, a node orders up to its level, but never more than its cap.",
     "capped-nbs": "Each period, a node orders up to its level and for the nodes that it supplies, "
     "but never more than its cap.",
