@@ -2,8 +2,8 @@
 
     python studies/table_loading.py [--rows 100000 1000000] [--quick]
 
-Each load runs in a fresh process. Memory is its peak resident size, less that of a process that
-loads a table of one row.
+Each load runs in a fresh process, on one thread. Seconds are its processor time. Memory is its peak
+resident size, less that of a process that loads a table of one row.
 """
 
 import argparse
@@ -126,13 +126,13 @@ def cell_in_the_far_corner(folder: Path) -> None:
 def load(path: Path) -> tuple[float, float, bool]:
     """Seconds, peak megabytes, and whether the model was refused."""
     warnings.simplefilter("ignore")
-    load_model, start, refused = oi.load_model, time.perf_counter(), False
+    load_model, start, refused = oi.load_model, time.process_time(), False
     try:
         load_model(path)
     except oi.InputError:
         refused = True
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3), refused
+    return time.process_time() - start, peak / (1e6 if sys.platform == "darwin" else 1e3), refused
 
 
 def in_fresh_process(work: Callable[..., Any], *arguments: Any) -> Any:

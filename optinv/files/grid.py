@@ -24,6 +24,7 @@ EMPTY = 0
 # Rows that a table may have beyond its limit: titles, the header and totals.
 _SPARE_ROWS = 100
 
+_REMEMBERED = 20_000
 _NUMERIC = "0123456789.,-"  # most distinct cells are made of these alone, and need no tidying
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')  # how exports keep Excel from turning 007 into 7
 
@@ -32,7 +33,8 @@ _QUOTED_FORMULA = re.compile(r'="([^"]*)"')  # how exports keep Excel from turni
 class Grid:
     """The rows that are not blank. `cells` holds positions in `values`, where "" comes first.
 
-    So a cell takes four bytes, and each distinct name, date or number is parsed once.
+    So a cell takes four bytes, and a name, date or number that repeats is parsed once. In a table
+    with very many distinct values, one may have several positions.
     """
 
     place: str
@@ -52,8 +54,7 @@ class Grid:
 
 def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_rows: int) -> Grid:
     """Take in rows a few at a time, and stop as soon as a limit is passed."""
-    codes: defaultdict[Any, int] = defaultdict(itertools.count().__next__)
-    assert codes[""] == EMPTY
+    coder = _Coder()
     blocks, numbers, widths = [], [], []
     seen = kept = widest = 0
     rows = iter(rows)
@@ -62,8 +63,7 @@ def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_r
         widest = max(widest, int(lengths.max()), 1)
         _check_size(place, seen + len(batch), widest)
         block = np.zeros((len(batch), lengths.max()), np.int32)
-        flat = map(codes.__getitem__, itertools.chain.from_iterable(batch))
-        block[np.arange(block.shape[1]) < lengths[:, np.newaxis]] = np.fromiter(flat, np.int32)
+        block[np.arange(block.shape[1]) < lengths[:, np.newaxis]] = coder.encode(batch)
         filled = np.flatnonzero(block.any(axis=1))
         blocks.append(block[filled])
         numbers.append(seen + 1 + filled)
@@ -71,7 +71,7 @@ def build_grid(rows: Iterable[Sequence[Any]], place: str, delimiter: str, most_r
         seen, kept = seen + len(batch), kept + len(filled)
         check_row_count(place, kept, most_rows)
 
-    values, recoded = _tidied(codes, delimiter)
+    values, recoded = coder.tidied(delimiter)
     cells = np.zeros((kept, widest), np.int32)
     first = 0
     for block in blocks:
@@ -95,19 +95,41 @@ def _check_size(place: str, rows: int, columns: int) -> None:
         raise refusal(place, f"there are over {MAX_TABLE_CELLS:,} cells, the limit. Split it up.")
 
 
-def _tidied(codes: defaultdict[Any, int], delimiter: str) -> tuple[list[Cell], Codes]:
-    """The tidy values, and each code's new one: " a" and "a" become the same cell."""
-    values: list[Cell] = list(codes)
-    recoded = np.arange(len(values), dtype=np.int32)
-    suspects = [
-        code for code, value in enumerate(values) if type(value) is not str or value.strip(_NUMERIC)
-    ]
-    for code in suspects:
-        values[code] = value = _tidy_cell(values[code], delimiter)
-        recoded[code] = codes[value]
-        if recoded[code] == len(values):
-            values.append(value)
-    return values, recoded
+class _Coder:
+    """Numbers the values, remembering only the first and the latest: a vast dictionary is slow."""
+
+    def __init__(self) -> None:
+        self._values: list[Cell] = [""]
+        self._codes: defaultdict[Any, int] = defaultdict(itertools.count(1).__next__, {"": EMPTY})
+        self._listed = 1  # how many of the codes are in `_values`
+
+    def encode(self, rows: Iterable[Sequence[Any]]) -> Codes:
+        if len(self._codes) > self._listed + _REMEMBERED:
+            self._list_new_values()
+        cells = itertools.chain.from_iterable(rows)
+        return np.fromiter(map(self._codes.__getitem__, cells), np.int32)
+
+    def tidied(self, delimiter: str) -> tuple[list[Cell], Codes]:
+        """The tidy values, and each code's new one: " a" and "a" become the same cell."""
+        self._list_new_values()
+        values = self._values
+        recoded = np.arange(len(values), dtype=np.int32)
+        suspects = [i for i, v in enumerate(values) if type(v) is not str or v.strip(_NUMERIC)]
+        for code in suspects:
+            values[code] = _tidy_cell(values[code], delimiter)
+        for code in suspects:
+            twin = self._codes.setdefault(values[code], code)
+            if values[twin] == values[code]:  # not so for '=x, which itself has become =x
+                recoded[code] = twin
+        return values, recoded
+
+    def _list_new_values(self) -> None:
+        self._values += itertools.islice(self._codes, self._listed, None)
+        if self._listed == 1:
+            self._listed = len(self._codes)
+        else:
+            first = dict(itertools.islice(self._codes.items(), self._listed))
+            self._codes = defaultdict(self._codes.default_factory, first)
 
 
 def _tidy_cell(value: Any, delimiter: str) -> Cell:

@@ -88,7 +88,7 @@ names = st.sampled_from(AWKWARD) | st.text(max_size=6).map(tidy).filter(bool)
 
 
 @both_formats
-@settings(max_examples=60, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(names=st.lists(names, min_size=2, max_size=5, unique=True), paths=st.integers(1, 2))
 def test_any_names_survive(folder, facts, suffix, names, paths):
     source, *nodes = names

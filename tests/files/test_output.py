@@ -12,7 +12,7 @@ from optinv.files.output import atomic_file, check_output, write_table, write_te
 from optinv.files.table import Expected, read_table
 from optinv.files.table_settings import TableSettings
 
-NAMES = ["=1+1", "+x", "-x", "@x", "'=x", "'x", '="007"', "{=A1}", "007", "NA", "a,b;c", "Zürich"]
+NAMES = ["=x", "+x", "-x", "@x", "'=x", "'x", '="007"', "{=A1}", "007", "NA", "a,b;c", "Zürich"]
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".XLSX"])

@@ -1,6 +1,7 @@
 import pickle
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 
 import optinv as oi
@@ -110,6 +111,13 @@ def test_returns_count_as_zero_before_rows_are_added_up(folder):
 def test_week_numbers_that_repeat_are_pointed_out(folder):
     assert lyon(folder, [1, 2, 1, 2], "week").values.ravel().tolist() == [2, 2]
     assert folder.notices == ["sales.csv: 2 rows added to another of the same period."]
+
+
+def test_a_table_with_more_distinct_values_than_are_remembered(folder):
+    sold = np.random.default_rng(0).random((35_000, 2)) * 100
+    rows = [f"{t},Zürich,{a}\n{t}, Lyon,{b}\n" for t, (a, b) in enumerate(sold.tolist())]
+    sales = "period,node,qty\n".join(["", "".join(rows[:30_000]), "".join(rows[30_000:])])
+    assert (folder.load(sales=sales).history.values[0] == sold).all()
 
 
 def test_scenarios_in_any_order(folder):
