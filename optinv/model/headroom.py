@@ -35,7 +35,8 @@ def headroom(model: Model, peak_demand: Floats) -> Floats:
         # What a link cannot bring must be there already, or come from the node's other suppliers.
         if link.capacity is not None:
             node = model.node_index[link.customer]
-            lumps[node] += model.periods * max(0.0, link.share * flow[node] - link.capacity)
+            carried = link.capacity / model.nodes[node].review_period  # it runs at reviews only
+            lumps[node] += model.periods * max(0.0, link.share * flow[node] - carried)
     # A supplier meets its customers' lumps as well as its own.
     extra: Floats = (longest - mean_lead_times(model)) * flow + propagation.solve(lumps.tolist())
     return extra

@@ -1,0 +1,69 @@
+"""Lost sales at one node: tuned `cbs` and `capped` against Zipkin's published costs.
+
+    python studies/zipkin.py [--quick]
+
+The costs are from Tables 3 and 4 of Zipkin, "Old and New Methods for Lost-Sales Inventory
+Systems", Operations Research 56(5), 2008. Mean demand is 5 and the holding cost is 1. Ours are
+per period, on the hold-out.
+"""
+
+import argparse
+import csv
+import statistics
+from pathlib import Path
+
+import optinv as oi
+
+TABLE = Path(__file__).parents[1] / "tests" / "cases" / "zipkin2008.csv"
+
+
+def published_rows() -> list[dict[str, str]]:
+    return list(csv.DictReader(TABLE.read_text().splitlines()))
+
+
+def tuned(row: dict[str, str], policy: oi.Policy, holdout: int = 4096) -> tuple[float, list[int]]:
+    """The cost per period, and the parameters."""
+    demand = oi.Poisson(5) if row["demand"] == "poisson" else oi.Geometric(5)
+    model = oi.Model(
+        sources=["plant"],
+        nodes=[oi.Node("shop", demand=demand, shortage_cost=float(row["shortage_cost"]))],
+        links=[oi.Link("plant", "shop", lead_time=int(row["lead_time"]))],
+        horizon=2100,
+        warmup=100,
+        holdout_scenarios=holdout,
+    )
+    result = oi.optimize(oi.Problem(model, policy, oi.Cost()), max_evaluations=1500, threads=1)
+    params = [by_node["shop"] for by_node in result.params.values()]
+    return result.holdout.cost / result.holdout.periods, params
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="one row, on a small hold-out")
+    quick = parser.parse_args().quick
+    print(
+        "| Demand | p | Lead time | Best base stock | `cbs` (level) | Error "
+        "| Optimal policy | `capped` (level, cap) | Gap |\n" + "|---" * 9 + "|"
+    )
+    errors, gaps, gains = [], [], []
+    for row in published_rows()[: 1 if quick else None]:
+        (plain, [level]), (capped, params) = (
+            tuned(row, policy, 256 if quick else 4096)
+            for policy in (oi.BaseStock(), oi.CappedBaseStock())
+        )
+        errors.append(plain / float(row["best_base_stock"]) - 1)
+        gaps.append(capped / float(row["optimal_policy"]) - 1)
+        gains.append(1 - capped / plain)
+        print(
+            f"| {row['demand']} | {row['shortage_cost']} | {row['lead_time']} "
+            f"| {row['best_base_stock']} | {plain:.3f} ({level}) | {errors[-1]:+.2%} "
+            f"| {row['optimal_policy']} | {capped:.3f} {tuple(params)} | {gaps[-1]:+.2%} |",
+            flush=True,
+        )
+    print(f"\ncbs: at most {max(map(abs, errors)):.2%} from the published best base stock.")
+    print(f"capped: {min(gains):.2%} to {max(gains):.2%} cheaper than cbs.")
+    print(f"capped: {statistics.mean(gaps):.2%} above the optimal policy, {max(gaps):.2%} at most.")
+
+
+if __name__ == "__main__":
+    main()
