@@ -4,6 +4,7 @@ from .errors import OptinvWarning as OptinvWarning
 from .errors import PolicyError as PolicyError
 from .errors import RangeWarning as RangeWarning
 from .errors import UnsupportedProblemError as UnsupportedProblemError
+from .files.milp_file import write_milp as write_milp
 from .files.model_file import load_items as load_items
 from .files.model_file import load_model as load_model
 from .files.model_writer import save_model as save_model
@@ -41,6 +42,10 @@ from .optimizers.evaluator import Evaluator as Evaluator
 from .optimizers.ga import GA as GA
 from .optimizers.ga import PaperGA as PaperGA
 from .optimizers.gradient import Gradient as Gradient
+from .optimizers.grid import Grid as Grid
+from .optimizers.milp import MILP as MILP
+from .optimizers.milp import clairvoyant_bound as clairvoyant_bound
+from .optimizers.milp import milp_model as milp_model
 from .optimizers.optuna import Optuna as Optuna
 from .optimizers.run import optimize as optimize
 from .plugins import load_optimizer as load_optimizer

@@ -1,0 +1,1 @@
+"""Bound a whole run over a box of parameters, by affine arithmetic and a small linear program."""

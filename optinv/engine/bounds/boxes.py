@@ -1,0 +1,185 @@
+"""Bound the totals of a program over boxes of parameters, and shrink the boxes."""
+
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
+
+import numpy as np
+
+from optinv.arrays import Flags, Floats, Ints
+from optinv.engine.bounds.forms import BLOCK, radius, set_coefficient, set_constant
+from optinv.engine.bounds.inner import inner
+from optinv.engine.bounds.simplex import POINT, Tableau, certificate, new_tableau
+from optinv.engine.bounds.sweep import RECORD, Goal, sweep
+from optinv.engine.bounds.tape import Tape, kinks, prepared, tape_of
+from optinv.engine.bounds.workspace import ROUNDING, Workspace, narrow, new_workspace
+from optinv.engine.jit import compiled
+from optinv.engine.threads import in_parallel
+from optinv.model.scenarios import Scenarios
+from optinv.program.instructions import Op, Program
+
+
+class Verdicts(NamedTuple):
+    """For each box: the part that can hold points of interest, and what is proved about those.
+
+    `bound` is the least that their objective can be, and infinite if there are none. `least` is
+    the same for each total. `point` is where the relaxation is lowest, `influence` how much each
+    side is to blame for its errors, and `binaries` how many integers a MILP of the box would add.
+    """
+
+    boxes: Floats
+    bound: Floats
+    least: Floats
+    point: Floats
+    influence: Floats
+    binaries: Ints
+
+
+class Ranges(NamedTuple):
+    """`records` is (scenarios, periods, instructions, RECORD). `noise` covers rounding errors."""
+
+    records: Floats
+    noise: float
+
+
+class BoxBounds:
+    """For the values named `totals`, which must never be negative. A box is (lower, upper).
+
+    Points are of interest only where `side_rows` @ (parameters, 1) ≥ 0.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        totals: str,
+        scenarios: Scenarios,
+        is_whole: Flags,
+        side_rows: Floats | None = None,
+    ) -> None:
+        self.program = prepared(program)
+        self.kinks = len(kinks(self.program))
+        self.tape = tape_of(self.program, self.program.names[totals])
+        self._inputs, self._warmup = np.array(scenarios.inputs, order="C"), int(scenarios.warmup)
+        self._is_whole = np.array(is_whole)
+        self.side_rows = np.zeros((0, 1)) if side_rows is None else np.array(side_rows, order="C")
+        self._idle: SimpleQueue[tuple[Workspace, Tableau]] = SimpleQueue()
+
+    def judge(self, boxes: Floats, goal: Goal, threads: int = 1) -> Verdicts:
+        """`boxes` is (boxes, 2, parameters). No verdict depends on another, or on the threads."""
+        verdicts = self._blank(boxes)
+        records = (1, 1, len(self.tape.op), RECORD)
+
+        def work(first: int, last: int) -> None:
+            self._run(goal, verdicts, first, last, np.zeros(records))
+
+        in_parallel(work, len(boxes), threads)
+        return verdicts
+
+    def ranges(self, box: Floats) -> Ranges:
+        """The range of every instruction, for all the points of a box."""
+        count = len(self.tape.totals)
+        anything = Goal(np.zeros(count), np.inf, np.full(count, np.inf))
+        records = np.zeros((*self._inputs.shape[:2], len(self.tape.op), RECORD))
+        noise = self._run(anything, self._blank(box[np.newaxis]), 0, 1, records)
+        steady = self.tape.steady
+        records[:, :, steady] = records[:, :1, steady]
+        return Ranges(records, noise)
+
+    def _blank(self, boxes: Floats) -> Verdicts:
+        count, _, parameters = boxes.shape
+        return Verdicts(
+            np.array(boxes, dtype=float, order="C"),
+            np.zeros(count),
+            np.zeros((count, len(self.tape.totals))),
+            np.zeros((count, parameters)),
+            np.zeros((count, parameters)),
+            np.zeros(count, dtype=np.int64),
+        )
+
+    def _run(self, goal: Goal, verdicts: Verdicts, first: int, last: int, records: Floats) -> float:
+        work, tableau = self._memory()
+        goal = goal._replace(cutoff=float(goal.cutoff))
+        run = self._inputs, self._warmup, goal, self.side_rows, self._is_whole
+        _judge(self.tape, work, tableau, *run, verdicts, first, last, records)
+        noise = float(work.state["noise"][0])
+        self._idle.put((work, tableau))
+        return noise
+
+    def _memory(
+        self,
+    ) -> tuple[Workspace, Tableau]:
+        with suppress(Empty):
+            return self._idle.get_nowait()
+        errors = int((self.tape.op > Op.SUM).sum()) * self._inputs.shape[1]
+        work = new_workspace(self.tape, len(self._is_whole), errors, len(self.side_rows) + 1)
+        return work, new_tableau(work.rows.coefficients.shape[1])
+
+
+@compiled
+def _judge(
+    tape: Tape, work: Workspace, tableau: Tableau, inputs: Floats, warmup: int, goal: Goal,
+    side_rows: Floats, is_whole: Flags, verdicts: Verdicts, first: int, last: int, records: Floats,
+) -> None:  # fmt: skip
+    for number in range(first, last):
+        box, least = verdicts.boxes[number], verdicts.least[number]
+        for side in range(len(is_whole)):
+            work.reach[0, side], work.reach[1, side], work.influence[side] = -1.0, 1.0, 0.0
+        sweep(tape, work, inputs, warmup, goal, box, least, records)
+        state, bound = work.state[0], np.inf
+        if not state["empty"]:
+            bound = _solve(work, tableau, goal, side_rows, box, least, verdicts.influence[number])
+        for side in range(len(is_whole)):
+            lower, upper = box[0, side], box[1, side]
+            middle, half = 0.5 * (lower + upper), 0.5 * (upper - lower)
+            verdicts.point[number, side] = middle + half * tableau.matrix[POINT, side]
+            margin = 1e-9 * half + ROUNDING * abs(middle)
+            low = middle + half * work.reach[0, side] - margin
+            high = middle + half * work.reach[1, side] + margin
+            box[0, side] = max(lower, np.ceil(low) if is_whole[side] else low)
+            box[1, side] = min(upper, np.floor(high) if is_whole[side] else high)
+            if box[0, side] > box[1, side]:
+                state["empty"] = True
+        verdicts.bound[number] = np.inf if state["empty"] else bound
+        verdicts.binaries[number] = state["binaries"]
+
+
+@inner
+def _solve(
+    work: Workspace,
+    tableau: Tableau,
+    goal: Goal,
+    side_rows: Floats,
+    box: Floats,
+    least: Floats,
+    influence: Floats,
+) -> float:
+    """Complete the linear program that `sweep` left, and return its bound on the objective."""
+    rows, state = work.rows, work.state[0]
+    by_totals, count = 0.0, state["rows"]
+    for k in range(len(least)):
+        least[k] = max(least[k], -rows.centre[1 + k] - radius(rows, 1 + k))
+        by_totals += goal.weights[k] * least[k]
+        rows.centre[1 + k] += goal.allowances[k]
+    for side_row in range(len(side_rows)):
+        set_constant(rows, count, side_rows[side_row, -1])
+        for side in range(box.shape[1]):
+            weight = side_rows[side_row, side]
+            rows.centre[count] += weight * 0.5 * (box[0, side] + box[1, side])
+            set_coefficient(rows, count, side, weight * 0.5 * (box[1, side] - box[0, side]))
+        count += 1
+    for row in range(1, count):
+        if row <= len(least) or row >= state["rows"]:
+            narrow(work, rows, row, rows.centre[row] + radius(rows, row))
+    # With no cutoff, any number above the objective serves as one.
+    cutoff = min(goal.cutoff, 2 * (radius(rows, 0) + abs(rows.centre[0])) + state["noise"])
+    rows.centre[0] += cutoff
+    blocks = min(state["offset"] + state["parameter_blocks"], rows.coefficients.shape[1] // BLOCK)
+    certificate(rows, count, tableau, blocks, 100 * state["noise"])
+    most = rows.centre[count] + radius(rows, count)
+    narrow(work, rows, count, most)
+    for side in range(len(influence)):
+        influence[side] = 1e-3 * work.influence[side]
+    for column in range(state["parameter_blocks"] * BLOCK, rows.blocks[count] * BLOCK):
+        for side in range(len(influence)):
+            influence[side] += abs(rows.coefficients[count, column]) * work.blame[column, side]
+    return float(max(by_totals, cutoff - most))

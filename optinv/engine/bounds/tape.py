@@ -1,0 +1,163 @@
+"""A recorded program, prepared for bounding and for the MILP, and laid out in arrays."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optinv.arrays import Flags, Floats, Ints
+from optinv.program.instructions import Op, Program
+from optinv.program.recorder import Recorder
+from optinv.program.simplify import replay
+from optinv.program.values import TOLERANCE
+
+_EXACT = (Op.CONSTANT, Op.INPUT, Op.PERIOD, Op.FLOOR)
+
+
+class Tape(NamedTuple):
+    """Instruction i has the operands and weights from `first[i]` up to `first[i + 1]`.
+
+    `floor` is 0 where a value is never negative, and else −∞. `rounding` caps a value's rounding
+    error, and `physical` ones can affect a decision. A delay's ring of forms begins at row `ring`.
+    `limited_by` is, for a MIN(a, b), the totals that are at least a − MIN(a, b), or −1.
+    `gains` is how much each total can magnify a rounding error.
+    """
+
+    op: Ints
+    first: Ints
+    operands: Ints
+    weights: Floats
+    constant: Floats
+    column: Ints
+    floor: Floats
+    steady: Flags
+    rounding: Floats
+    physical: Flags
+    limited_by: Ints
+    delays: Ints
+    ring: Ints
+    totals: Ints
+    gains: Floats
+
+
+def prepared(program: Program) -> Program:
+    """The same program, with two things spelt out that a relaxation would otherwise lose.
+
+    No SELECT tests a value that is itself chosen from constants. And the last PORTION of an amount
+    has the other portions as further operands, so that it can be taken as their remainder.
+    """
+
+    def rewrite(recorder: Recorder, old: int, moved: dict[int, int]) -> int | None:
+        op, operands, *_ = program.instructions[old]
+        return _select(recorder, *(moved[i] for i in operands)) if op is Op.SELECT else None
+
+    recorder, moved = replay(program, rewrite)
+    recorder.nonnegative.update(moved[old] for old in program.nonnegative)
+    names = {name: [moved[old] for old in roots] for name, roots in program.names.items()}
+    return _with_remainders(recorder.finish(names))
+
+
+def kinks(program: Program) -> list[int]:
+    """The instructions that are not linear in the parameters."""
+    tunable, found = program.tunable, []
+    for position, (op, operands, *_) in enumerate(program.instructions):
+        deciding = {Op.SELECT: operands[:1], Op.RATIO: operands[1:]}.get(op, operands)
+        quantifier = all if op is Op.PRODUCT else any
+        if op > Op.SUM and quantifier(tunable[operand] for operand in deciding):
+            found.append(position)
+    return found
+
+
+def tape_of(program: Program, totals: tuple[int, ...]) -> Tape:
+    steps = program.instructions
+    everywhere = range(len(steps))
+    deciding = [i for i in everywhere if steps[i].op > Op.SUM]
+    physical = program.needed_for([*deciding, *(delay.value for delay in program.delays)])
+    operands, limited_by = [list(step.operands) for step in steps], np.full((len(steps), 2), -1)
+    for (minimum, owed), numbers in _shortfalls(program, totals).items():
+        if limited_by[minimum, 0] < 0:
+            operands[minimum].sort(key=lambda operand, owed=owed: operand != owed)  # type: ignore[misc]
+            limited_by[minimum] = numbers[0], numbers[-1]
+    weights = [step.weights or [0.0] * len(step.operands) for step in steps]
+    gains = [sum(map(abs, _expanded(program, [total]).values())) for total in totals]
+    return Tape(
+        op=np.array([step.op for step in steps], dtype=np.int64),
+        first=np.cumsum([0, *map(len, operands)], dtype=np.int64),
+        operands=np.array([i for group in operands for i in group], dtype=np.int64),
+        weights=np.array([weight for group in weights for weight in group], dtype=float),
+        constant=np.array([step.constant for step in steps], dtype=float),
+        column=np.array([step.column for step in steps], dtype=np.int64),
+        floor=np.array([0.0 if i in program.nonnegative else -np.inf for i in everywhere]),
+        steady=np.array(program.steady),
+        rounding=np.array([_rounding(program, i) for i in everywhere]),
+        physical=np.array([i in physical for i in everywhere]),
+        limited_by=limited_by.astype(np.int64),
+        delays=np.array(program.delays, dtype=np.int64).reshape(-1, 3),
+        ring=np.cumsum([len(steps), *(delay.lag + 1 for delay in program.delays)], dtype=np.int64),
+        totals=np.array(totals, dtype=np.int64),
+        gains=np.array(gains, dtype=float),
+    )
+
+
+def _select(recorder: Recorder, condition: int, then: int, otherwise: int) -> int:
+    """A condition of exactly 0 sits on the edge that no relaxation can tell apart; avoid it."""
+    op, operands, *_ = recorder.instructions[condition]
+    if op is Op.SELECT:
+        condition, *branches = operands
+        then, otherwise = (_select(recorder, branch, then, otherwise) for branch in branches)
+        return _select(recorder, condition, then, otherwise)
+    return recorder.apply(Op.SELECT, condition, then, otherwise)
+
+
+def _with_remainders(program: Program) -> Program:
+    steps, by_amount = list(program.instructions), defaultdict(list)
+    for position, (op, operands, *_) in enumerate(steps):
+        if op is Op.PORTION:
+            by_amount[operands[1:]].append(position)
+    for (whole, _), portions in by_amount.items():
+        parts = _expanded(program, [steps[portion].operands[0] for portion in portions])
+        terms = _expanded(program, [whole])
+        if all(math.isclose(parts[term], terms[term], rel_tol=1e-15) for term in {*parts, *terms}):
+            *others, last = portions
+            steps[last] = steps[last]._replace(operands=(*steps[last].operands, *others))
+    return replace(program, instructions=tuple(steps))
+
+
+def _expanded(program: Program, positions: list[int]) -> dict[int, float]:
+    """The sum of these values, as weights on values that are no sums. −1 stands for the number 1."""
+    weights: dict[int, float] = defaultdict(float)
+    for position in positions:
+        weights[position] += 1.0
+    for position in range(max(positions), -1, -1):
+        op, operands, factors, constant, _ = program.instructions[position]
+        if position in weights and op in (Op.SUM, Op.CONSTANT):
+            scale = weights.pop(position)
+            for operand, factor in zip((-1, *operands), (constant, *factors), strict=True):
+                weights[operand] += scale * factor
+    return weights
+
+
+def _shortfalls(program: Program, totals: tuple[int, ...]) -> dict[tuple[int, int], list[int]]:
+    """For each (MIN(a, b), a), the numbers of the totals that have a − MIN(a, b) as a term."""
+    steps, found = program.instructions, defaultdict(list)
+    for number, total in enumerate(totals):
+        _, operands, weights, constant, _ = steps[total]
+        is_plain_sum = set(weights) == {1.0} and not constant
+        for term in operands if is_plain_sum and {*operands} <= program.nonnegative else [total]:
+            if sorted(steps[term].weights) == [-1.0, 1.0] and not steps[term].constant:
+                by_weight = dict(zip(steps[term].weights, steps[term].operands, strict=True))
+                minimum, owed = by_weight[-1.0], by_weight[1.0]
+                if steps[minimum].op is Op.MIN and owed in steps[minimum].operands:
+                    found[minimum, owed].append(number)
+    return found
+
+
+def _rounding(program: Program, position: int) -> float:
+    """Large stocks must not blur a test of the period, or of a drawn lead time."""
+    op, *_, column = program.instructions[position]
+    sources = program.delays[column][::2] if op is Op.DELAYED else (position,)
+    if all(program.instructions[source].op in _EXACT for source in sources):
+        return 0.0
+    return math.inf if program.tunable[position] else TOLERANCE / 10

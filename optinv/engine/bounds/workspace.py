@@ -1,0 +1,156 @@
+"""The memory that one thread bounds boxes in, and the steps that every relaxation shares."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optinv.arrays import Floats, Ints
+from optinv.engine.bounds.forms import (
+    BLOCK,
+    Forms,
+    address,
+    axpy,
+    blocks_for,
+    empty_forms,
+    radius,
+    set_coefficient,
+)
+from optinv.engine.bounds.inner import inner
+from optinv.engine.bounds.tape import Tape
+
+# The linear program takes this many ε and rows. Leaving out the rest only weakens its bound.
+LP_COLUMNS, LP_ROWS = 1024, 2048
+
+# Forms for intermediate results, counted from the last row.
+GAP, TEMPORARY, SHARE_ERROR, SHORTFALL = -1, -2, -3, -4
+_SCRATCH_ROWS = 4
+
+# Rounding errors are taken to stay below this share of the largest number met. That is thousands
+# of times the error of one operation. A distance below `NEGLIGIBLE` times that counts as none.
+ROUNDING, NEGLIGIBLE = 1e-12, 4e-3
+
+_STATE = np.dtype(
+    [
+        ("noise", "f8"),  # the allowance for rounding errors
+        ("column", "i8"),  # the next unused ε of this scenario
+        ("parameter_blocks", "i8"),
+        ("offset", "i8"),  # the blocks of ε in the linear program that earlier scenarios took
+        ("rows", "i8"),  # of the linear program
+        ("kinks", "i8"),  # how many were approximated
+        ("binaries", "i8"),  # how many of those a MILP needs an integer for
+        ("empty", "?"),  # whether the box is proved to hold no point of interest
+    ],
+    align=True,
+)
+
+
+class Workspace(NamedTuple):
+    """`forms` holds the instructions, the delays' rings, the totals so far, and scratch rows.
+
+    Each true value lies within the form `at` its position, and also from `low` to `high`. `rows` are the forms that
+    must not be negative, with the ε of all scenarios side by side. `reach` is the range that each
+    parameter's ε has left, `blame` each error's split among the parameters, and `influence` the
+    errors that each parameter is blamed for. `room` is what each total may still grow by, and then
+    ∞. `state` has one record.
+    """
+
+    forms: Forms
+    at: Ints
+    low: Floats
+    high: Floats
+    rows: Forms
+    reach: Floats
+    blame: Floats
+    influence: Floats
+    room: Floats
+    state: Any
+
+
+def form_rows(tape: Tape) -> int:
+    return int(tape.ring[-1]) + len(tape.totals) + _SCRATCH_ROWS
+
+
+def new_workspace(tape: Tape, parameters: int, errors: int, more_rows: int) -> Workspace:
+    """Room for `errors` approximations in each scenario."""
+    count, parameter_blocks = form_rows(tape), blocks_for(parameters)
+    state = np.zeros(1, dtype=_STATE)
+    state["parameter_blocks"] = parameter_blocks
+    rows = empty_forms(LP_ROWS + more_rows, parameter_blocks + blocks_for(LP_COLUMNS))
+    return Workspace(
+        empty_forms(count, parameter_blocks + blocks_for(errors)),
+        np.arange(count, dtype=np.int64),
+        np.zeros(count),
+        np.zeros(count),
+        rows,
+        np.zeros((2, parameters)),
+        np.zeros((rows.coefficients.shape[1], parameters)),
+        np.zeros(parameters),
+        np.full(len(tape.totals) + 1, np.inf),
+        state,
+    )
+
+
+@inner
+def add_error(work: Workspace, row: int, error: float, cause: int) -> None:
+    """Give a form a new ε. The parameters that move form `cause` take the blame for it."""
+    state, forms = work.state[0], work.forms
+    set_coefficient(forms, row, state["column"], error)
+    column = state["column"] + state["offset"] * BLOCK
+    state["column"] += 1
+    state["kinks"] += 1
+    moving = min(len(work.influence), forms.blocks[cause] * BLOCK)
+    total = 1e-300
+    for parameter in range(moving):
+        total += abs(forms.coefficients[cause, parameter])
+    for parameter in range(len(work.influence)):
+        share = abs(forms.coefficients[cause, parameter]) / total if parameter < moving else 0.0
+        work.influence[parameter] += share * error
+        if column < len(work.blame):
+            work.blame[column, parameter] = share
+
+
+@inner
+def require(work: Workspace, row: int) -> None:
+    """Use the fact that a form is not negative: to narrow the box, and as a row."""
+    state, forms = work.state[0], work.forms
+    forms.centre[row] += state["noise"]
+    extent = radius(forms, row)
+    if forms.centre[row] >= extent:
+        return
+    narrow(work, forms, row, forms.centre[row] + extent)
+    fits = (state["offset"] + forms.blocks[row]) * BLOCK <= work.rows.coefficients.shape[1]
+    if fits and state["rows"] < LP_ROWS:
+        work.rows.centre[state["rows"]] = 0.0
+        work.rows.blocks[state["rows"]] = 0
+        export(work, row, state["rows"])
+        state["rows"] += 1
+
+
+@inner
+def narrow(work: Workspace, forms: Forms, row: int, most: float) -> None:
+    """Cut off the parameter values at which a form, that can reach `most`, must be negative."""
+    if most < 0:
+        work.state[0]["empty"] = True
+    for parameter in range(min(len(work.influence), forms.blocks[row] * BLOCK)):
+        slope = forms.coefficients[row, parameter]
+        if 2 * slope > most:
+            work.reach[0, parameter] = max(work.reach[0, parameter], 1 - most / slope)
+        elif -2 * slope > most:
+            work.reach[1, parameter] = min(work.reach[1, parameter], -1 - most / slope)
+
+
+@inner
+def export(work: Workspace, source: int, row: int) -> None:
+    """Add a form to a row. Any ε for which the row has no room is set in the row's favour."""
+    state, forms, rows = work.state[0], work.forms, work.rows
+    shared, offset, blocks = state["parameter_blocks"], state["offset"], forms.blocks[source]
+    own = max(0, min(blocks, rows.coefficients.shape[1] // BLOCK - offset) - shared)
+    last = (shared + offset + own if own else shared) * BLOCK - 1
+    if last >= rows.blocks[row] * BLOCK:
+        set_coefficient(rows, row, last, 0.0)
+    start, origin = address(rows.coefficients, row), address(forms.coefficients, source)
+    axpy(start, shared, 1.0, origin, min(shared, blocks))
+    axpy(start + 8 * BLOCK * (shared + offset), own, 1.0, origin + 8 * BLOCK * shared, own)
+    rows.centre[row] += forms.centre[source]
+    for column in range((shared + own) * BLOCK, blocks * BLOCK):
+        rows.centre[row] += abs(forms.coefficients[source, column])

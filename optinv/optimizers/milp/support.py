@@ -1,0 +1,104 @@
+"""Say, before any work, why a problem cannot be made into a MILP."""
+
+import logging
+
+from optinv.dynamics import TOTALS
+from optinv.engine.bounds.boxes import BoxBounds
+from optinv.engine.bounds.tape import kinks
+from optinv.errors import UnsupportedProblemError, listing, show
+from optinv.optimizers.milp.side_constraints import Constraints, side_rows
+from optinv.problem import Problem
+from optinv.program.instructions import Op, Program
+
+HIGHS = "highs"
+
+# Minima, maxima and rationed shipments, over all periods: of one scenario, and of all together.
+MOST_KINKS_A_SCENARIO, MOST_KINKS = 10_000, 20_000
+
+# Instructions × periods × scenarios, which is about the number of terms in the model.
+_MOST_STEPS = 400_000
+
+# Forms × their length. Each thread that bounds boxes holds this many numbers at most.
+_MOST_CELLS = 40_000_000
+
+_INSTEAD = 'use "auto", which searches without a proof'
+
+
+def box_bounds(problem: Problem, constraints: Constraints | None) -> BoxBounds:
+    """The bounding pass for a problem that the MILP takes."""
+    require_supported(problem)
+    rows = side_rows(problem, constraints)
+    return BoxBounds(problem.program, TOTALS, problem.scenarios, problem.space.is_whole, rows)
+
+
+def require_supported(problem: Problem) -> None:
+    _require_small(problem)
+    _require_piecewise_linear(problem)
+
+
+def require_solver(name: str) -> None:
+    if name == HIGHS:
+        return
+    import pyomo.environ as pyo
+    from pyomo.common.log import LoggingIntercept
+
+    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+        if name in pyo.SolverFactory and pyo.SolverFactory(name).available(exception_flag=False):
+            return
+    raise UnsupportedProblemError(
+        f"Pyomo finds no solver {show(name)} on this machine. Install it, or use {show(HIGHS)}."
+    )
+
+
+def _require_small(problem: Problem) -> None:
+    program, paths, periods = problem.program, len(problem.scenarios), problem.scenarios.periods
+    each, steps = len(kinks(program)) * periods, len(program.instructions) * periods
+    forms = len(program.instructions) + sum(delay.lag + 1 for delay in program.delays)
+    cells = forms * (each + len(problem.space))
+    if each > MOST_KINKS_A_SCENARIO or steps > _MOST_STEPS or cells > _MOST_CELLS:
+        raise UnsupportedProblemError(
+            f'This model is too large for "milp": {len(problem.model.nodes):,} nodes over '
+            f"{periods:,} periods make {steps:,} steps a scenario, {each:,} of them minima, maxima "
+            f"or rationed shipments. Shorten the horizon, take a part of the network, or {_INSTEAD}."
+        )
+    if paths > (most := min(MOST_KINKS // max(1, each), _MOST_STEPS // steps)):
+        raise UnsupportedProblemError(
+            f'{paths:,} scenarios are too many for "milp": they make {paths * each:,} minima, maxima '
+            f"and rationed shipments. It takes at most {most:,} of this model, and a proof is "
+            f"quickest on one or a few. Give --scenarios 1 (in Python, scenarios=1), or {_INSTEAD}."
+        )
+
+
+def _require_piecewise_linear(problem: Problem) -> None:
+    """A factor, divisor or root may depend on whole parameters: it is fixed once they are."""
+    program, space = problem.program, problem.space
+    is_real = ~space.is_whole & (space.upper > space.lower)
+
+    def can_be_fixed(position: int) -> bool:
+        has_real = is_real[_columns(program, [position])].any()
+        return not program.tunable[position] or (program.steady[position] and not has_real)
+
+    for position in kinks(program):
+        op, operands, *_ = program.instructions[position]
+        deciding = operands[1:] if op is Op.RATIO else operands
+        if op in (Op.PRODUCT, Op.RATIO, Op.ROOT) and not any(map(can_be_fixed, deciding)):
+            steady = [operand for operand in deciding if program.steady[operand]]
+            labels = [space.labels[i] for i in _columns(program, steady) if is_real[i]]
+            verb = {Op.PRODUCT: "multiplies by", Op.RATIO: "divides by"}.get(
+                op, "takes the root of"
+            )
+            what = "a value that moves with the stock"
+            remedy = "Use"
+            if labels:
+                what = f"the real parameter {listing(labels)}"
+                remedy = "Fix that parameter, declare it as oi.Integer, or use"
+            raise UnsupportedProblemError(
+                f'"milp" takes rules that are piecewise linear, and {show(problem.policy.name)} '
+                f'{verb} {what}. {remedy} "auto", "cmaes" or "ga".'
+            )
+
+
+def _columns(program: Program, positions: list[int]) -> list[int]:
+    """The parameters that these values depend on."""
+    steps = (program.instructions[i] for i in program.needed_for(positions))
+    return sorted(step.column for step in steps if step.op is Op.PARAMETER)
