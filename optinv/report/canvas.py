@@ -26,6 +26,7 @@ _HUES = BLUE, "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444"
 _LINES = "-", "--", "-.", ":"
 _MARKERS = "osD^vP"
 
+_STEPS = 1, 2, 5, 10
 _WIDTH = number(3, 100)
 _LEGEND_HANDLE = 3.6 * SMALL_FONT_SIZE  # the symbol, and the gaps on either side of it
 _LEGEND_ROW = 1.5 * SMALL_FONT_SIZE
@@ -77,12 +78,13 @@ def dress(
 
 
 def tick_amounts(axis: Axis, most: int = 4, *, whole: bool = False) -> None:
-    axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole))
+    locator = ticker.MaxNLocator(most, steps=_STEPS, integer=whole, min_n_ticks=1 if whole else 2)
+    axis.set_major_locator(locator)
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _amount(value)))
 
 
 def tick_shares(axis: Axis, most: int = 4) -> None:
-    axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(ticker.MaxNLocator(most, steps=_STEPS))
     axis.set_major_formatter(ticker.FuncFormatter(lambda share, _: f"{round(100 * share, 8):g}%"))
 
 

@@ -41,7 +41,7 @@ def comparison_page(comparison: Comparison) -> Page:
     stock, opening = result_page.stock_parts(best, problem)
     progress = "A line for each seed, scored on the search scenarios: progress, and no forecast."
     curves = Picture(partial(plot_convergence, comparison, against="seconds"), progress)
-    columns = {f"{r.policy}, {r.optimizer}": r for r in comparison.best().values()}
+    columns = comparison.best()
     levels = result_page.levels_section(best, f"Levels and service by node: {leader}")
     others = [_levels_table(columns, "Each policy's best levels")] * (len(columns) > 1)
     return Page(
@@ -51,8 +51,9 @@ def comparison_page(comparison: Comparison) -> Page:
         tiles=[Tile("Leader", best.policy, f"tuned by {best.optimizer}"), *result_page.tiles(best)],
         checks=[
             result_page.forecast_check(best, problem.model),
+            *result_page.target_checks(best),
             *_lead_checks(ranking),
-            wording.proof_check(list(comparison.best().values()), "policies"),
+            wording.proof_check(list(columns.values()), "policies"),
             *opening,
             *[wording.INTERRUPTED] * comparison.interrupted,
         ],

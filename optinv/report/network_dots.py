@@ -18,7 +18,7 @@ from optinv.report.layout import Kind, Layers, Stop, arranged
 from optinv.report.lettering import SMALL_FONT_SIZE, text_width
 
 _MOST_BLOCKS = 16  # a longer chain of tiers shares its blocks
-_MOST_SINGLE_LINKS = 400
+_MOST_LINES = 400
 _BUNDLES_ABREAST = 16
 
 # Lengths are in points, and y runs down the page.
@@ -95,13 +95,17 @@ def _draw_links(
         edge = place.top if other.top < place.top else place.bottom
         return left + step * round((place.x - left) / step), edge
 
-    if is_crowded := len(ends) > _MOST_SINGLE_LINKS:
+    if is_crowded := len(ends) > _MOST_LINES:
         lines = Counter((bundled(a, b), bundled(b, a)) for a, b in ends if a.top != b.top)
     else:
         lines = Counter((a[:2], b[:2]) for a, b in ends)
-    collection = LineCollection(list(lines), colors=canvas.LINK, rasterized=len(lines) > 300)
-    weights = np.sqrt(list(lines.values()))
+    label = "Links, bundled" if is_crowded else "Link"
+    if len(lines) > _MOST_LINES:
+        label = "Thickest bundles of links"
+    drawn = dict(lines.most_common(_MOST_LINES))
+    collection = LineCollection(list(drawn), colors=canvas.LINK)
+    weights = np.sqrt(list(drawn.values()))
     collection.set_linewidth((0.4 + 1.6 * (weights - 1) / weights.max()).tolist())
-    collection.set_alpha(float(np.clip(7 / math.sqrt(len(lines)), 0.04, 0.5)))
+    collection.set_alpha(min(0.5, 7 / math.sqrt(len(drawn))))
     axes.add_collection(collection, autolim=False)
-    return {"Links, bundled" if is_crowded else "Link": Line2D([], [], color=canvas.LINK, lw=1)}
+    return {label: Line2D([], [], color=canvas.LINK, lw=1)}

@@ -79,6 +79,20 @@ def forecast_check(result: Simulation, model: Model | None) -> Check:
     return Check("good", "Tested on unseen demand", wording.fresh_demand(result, model))
 
 
+def target_checks(result: Simulation) -> Iterator[Check]:
+    if result.holdout and (target := result.objective.get("fill_rate")):
+        rate = result.holdout.fill_rate
+        low, high = (result.holdout.intervals or {}).get("fill_rate", (rate, rate))
+        text = f"The hold-out serves {percent(rate, target)}; the target is "
+        text += f"{wording.target_text(target)}."
+        if low < target - FILL_RATE_TOLERANCE <= high:
+            yield Check("plain", "At the target", f"{text} Chance could explain the difference.")
+        elif rate >= target - FILL_RATE_TOLERANCE:
+            yield Check("good", "The target holds", text)
+        else:
+            yield Check("warning", "Short of the target", text)
+
+
 def network_section(model: Model, result: Simulation | None, remark: str = "") -> Section:
     caption = f"{wording.network_size(model)}. Goods flow from the sources through the tiers."
     picture = Picture(partial(plot_network, model, result), f"{caption} {remark}")
@@ -122,17 +136,7 @@ def stock_parts(result: Simulation, problem: Problem) -> tuple[Section, list[Che
 
 def _checks(result: Simulation, model: Model | None) -> Iterator[Check]:
     yield forecast_check(result, model)
-    if result.holdout and (target := result.objective.get("fill_rate")):
-        rate = result.holdout.fill_rate
-        low, high = (result.holdout.intervals or {}).get("fill_rate", (rate, rate))
-        text = f"The hold-out serves {percent(rate, target)}; the target is "
-        text += f"{wording.target_text(target)}."
-        if low < target - FILL_RATE_TOLERANCE <= high:
-            yield Check("plain", "At the target", f"{text} Chance could explain the difference.")
-        elif rate >= target - FILL_RATE_TOLERANCE:
-            yield Check("good", "The target holds", text)
-        else:
-            yield Check("warning", "Short of the target", text)
+    yield from target_checks(result)
     check, stop = wording.proof_check([result]), getattr(result, "stop_reason", "")
     if stop in ("time_limit", "max_evaluations"):
         check = check._replace(text=f"{check.text} The search {_STOPS[stop]}.")
@@ -147,7 +151,8 @@ def _search_section(result: Simulation) -> Section:
         return Section("The figures in full", [Table(figures.rows)])
     account = (
         f"The optimiser, {result.optimizer}, made {counted(result.evaluations, 'evaluation')} in "
-        f"{quantity(result.seconds)} seconds, and {_STOPS.get(result.stop_reason, 'ended by itself')}."
+        f"{quantity(result.seconds)} seconds, and "
+        f"{_STOPS.get(result.stop_reason, 'ended by itself')}."
     )
     measure = wording.value_title(result.objective).lower()
     account += f" The {measure} on the search scenarios is {wording.value_text(result.value)}"

@@ -1,0 +1,117 @@
+import re
+from dataclasses import replace
+
+import pytest
+
+import optinv as oi
+from optinv.notebook import percent, quantity
+from optinv.report.result_page import forecast_check, result_page, stock_parts, target_checks
+
+
+def test_the_answer_comes_first_and_is_the_holdouts(found, report):
+    result, problem = found
+    flattered = replace(result, search=replace(result.search, fill_rate=0.4321, cost=50 * 98765))
+    page = report(flattered, problem)
+    assert percent(result.holdout.fill_rate, 0.98) in page.answer
+    assert quantity(result.holdout.cost / 50) in page.answer
+    assert page.texts["h2"] == [
+        "How far to trust it",
+        "The network",
+        "Levels and service by node",
+        "Stock over time",
+        "How the search went",
+        "What was run",
+    ]
+    assert "Search (no forecast)" in page.texts["th"]
+    assert not re.search("43.2%|98,765", page.answer + page.prose)
+    assert "optimal" not in page.prose + " ".join(page.texts["h3"])
+    cells = page.texts["td"]
+    for name, level in result.params["level"].items():
+        assert cells[cells.index(name) + 1] == quantity(level)
+
+
+def test_without_a_holdout_it_says_that_there_is_no_forecast(replayed):
+    page = result_page(*replayed)
+    assert "tuned on" in page.answer
+    assert page.checks[0][:2] == ("warning", "No forecast")
+    assert page.tiles[0].remark == "search scenarios only"
+
+
+@pytest.mark.parametrize(
+    ("changes", "tone", "title"),
+    [
+        ({"status": "optimal", "gap": 0.0}, "good", "Proved optimal"),
+        ({"gap": 0.031}, "plain", "Within 3.1% of the best"),
+        ({"gap": 2e-6}, "plain", "Within 0.0002% of the best"),
+        ({}, "plain", "Best found, without a proof"),
+        ({"status": "infeasible"}, "warning", "Proved out of reach"),
+        ({"status": "no_solution"}, "warning", "Target not met"),
+        ({"stop_reason": "interrupted"}, "warning", "Interrupted"),
+    ],
+)
+def test_the_standing_of_a_search(found, changes, tone, title):
+    assert result_page(replace(found[0], **changes), None).checks[-1][:2] == (tone, title)
+
+
+@pytest.mark.parametrize(
+    ("rate", "title"),
+    [(0.99, "The target holds"), (0.9805, "At the target"), (0.97, "Short of the target")],
+)
+def test_the_target_is_judged_with_the_interval(found, rate, title):
+    intervals = {"fill_rate": (rate - 0.001, rate + 0.001)}
+    holdout = replace(found[0].holdout, fill_rate=rate, intervals=intervals)
+    assert [check.title for check in target_checks(replace(found[0], holdout=holdout))] == [title]
+
+
+def test_a_resample_of_the_searched_history_is_not_called_unseen(found, replayed):
+    model = replayed[1].model
+    model = replace(model, history=replace(model.history, sampling="bootstrap"))
+    assert forecast_check(found[0], model).title == "Tested on resampled demand"
+
+
+def test_the_opening_stock_is_pointed_out_unless_a_warmup_hides_it(found):
+    result, problem = found
+    assert [check.title for check in stock_parts(*found)[1]] == ["The opening stock counts"]
+    assert stock_parts(result, oi.Problem(replace(problem.model, warmup=10)))[1] == []
+
+
+def test_a_simulation_has_no_search(found):
+    page = result_page(oi.simulate(found[1], {"level": 300}), found[1])
+    assert "How the search went" not in [section.title for section in page.sections]
+    assert "Given, not searched" in [check.title for check in page.checks]
+
+
+def test_names_stay_text_and_the_page_points_nowhere(awkward, report):
+    page = report(*awkward, title="<b>ours</b>")
+    assert not {"script", "img", "b"} & set(page.tags)
+    assert page.texts["bdi"] == ["<b>ours</b>"]
+    assert set(awkward[1].model.node_names) <= set(page.texts["td"])
+    assert {"$plant$", r"$\frac{1}{$ and $x^2$"} <= set(page.texts["text"])
+    links = [value for name, value in page.attributes if name.endswith(("href", "src"))]
+    assert all(link.startswith(("#", "data:")) for link in links)
+    ids = [value for name, value in page.attributes if name == "id"]
+    assert len(ids) == len(set(ids))
+
+
+def test_the_same_result_gives_the_same_bytes(found, tmp_path):
+    for name in "ab":
+        oi.save_report(found[0], tmp_path / f"{name}.html")
+    assert (tmp_path / "a.html").read_bytes() == (tmp_path / "b.html").read_bytes()
+
+
+def test_bad_input_is_refused_and_the_old_report_stays(found, replayed, comparison, tmp_path):
+    result, problem = found
+    path = tmp_path / "report.html"
+    path.write_text("old")
+    for outcome, options, message in [
+        (result, {"problem": replayed[1]}, 'only one of them has the node "n4"'),
+        (result, {"problem": problem.with_policy(oi.BaseStock())}, 'for the policy "nbs"'),
+        (result, {"problem": problem.model}, "problem is <Model"),
+        (comparison.table(), {}, "run_comparison"),
+        ([result], {}, "no report of a list"),
+    ]:
+        with pytest.raises(oi.InputError, match=message):
+            oi.save_report(outcome, path, **options)
+    with pytest.raises(oi.InputError, match=r"must end in \.html"):
+        oi.save_report(result, tmp_path / "report.pdf")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(path.name, "old")]
