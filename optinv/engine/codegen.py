@@ -22,7 +22,8 @@ _SPREAD = (
     f"%{{r}} = shufflevector {_V} %{{r}}.1, {_V} poison, <{LANES} x i32> zeroinitializer"
 )
 _LOAD = f"%{{r}} = load {_V}, ptr %{{r}}.at, align 64"
-_STORE = f"store {_V} {{0}}, ptr %{{r}}.at, align 64"
+# Volatile only so that LLVM spends no time on reordering them, which halves a large compilation.
+_STORE = f"store volatile {_V} {{0}}, ptr %{{r}}.at, align 64"
 
 
 def _call(name: str, *operands: str) -> str:
@@ -63,7 +64,9 @@ _FOOTER = f"""
 declare {_V} @llvm.fmuladd.v{LANES}f64({_V}, {_V}, {_V})
 declare {_V} @llvm.floor.v{LANES}f64({_V})
 declare {_V} @llvm.sqrt.v{LANES}f64({_V})
-attributes #0 = {{ nounwind noinline "min-legal-vector-width"="512" "prefer-vector-width"="512" }}
+attributes #0 = {{
+  nounwind noinline "tune-cpu"="generic" "min-legal-vector-width"="512" "prefer-vector-width"="512"
+}}
 """
 
 

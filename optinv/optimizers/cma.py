@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import cmaes
 import numpy as np
 
 from optinv.arrays import Floats
@@ -72,8 +73,6 @@ class CMAES(Optimizer):
         return leader
 
     def _strategy(self, mean: Floats, rng: np.random.Generator, size: int) -> Any:
-        import cmaes
-
         kind = cmaes.CMA if len(mean) <= _FULL_COVARIANCE_UP_TO else cmaes.SepCMA
         padded = np.resize(mean, max(2, len(mean)))  # the package takes no single dimension
         return kind(padded, self.sigma, seed=int(rng.integers(2**31)), population_size=size)
