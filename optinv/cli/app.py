@@ -20,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,  # plain help never cuts a flag's name, and reads no markup in an error
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit codes: 0 done, 2 bad input, 3 nothing meets the target, 130 interrupted.",
+    epilog="Exit codes: 0 done, 2 bad input, 3 target not met, 130 interrupted.",
 )
 
 

@@ -58,13 +58,6 @@ def fill_rates(text: str) -> list[float]:
     return rates
 
 
-def clairvoyant_bound(problem: oi.Problem, time_limit: float | None) -> dict[str, float]:
-    """Under its JSON key, apart from the policy's own bound."""
-    from optinv.optimizers.milp import clairvoyant_bound
-
-    return {"clairvoyant_bound": clairvoyant_bound(problem, time_limit=time_limit)}
-
-
 def chosen_objective(
     stated: oi.Objective, kind: str | None, fill_rate: float | None, confidence: float | None = None
 ) -> oi.Objective:
@@ -88,8 +81,8 @@ def stored_policy(
     """The policy to run a params file under, and the settings that the file holds for it."""
     if asked is not None:
         is_same = asked.rpartition(":")[2].casefold() == (stored.policy or "").casefold()
-        is_built_in = asked.casefold() in plugins.POLICIES
-        return asked, stored.policy_settings if is_same and is_built_in else {}
+        keys = plugins.policy_settings(asked) if is_same else ()
+        return asked, {k: v for k, v in stored.policy_settings.items() if k in keys}
     if stored.policy is None:
         return "nbs", {}
     if stored.policy.casefold() not in plugins.POLICIES:  # a data file never chooses code to run
@@ -157,7 +150,8 @@ def _assign(setting: str, choices: Sequence[_Choice]) -> Iterator[str]:
         if not takers:
             known = [known for choice in choices for known in choice.keys]
             in_use = listing([show(choice.name) for choice in choices], most=20, last="or")
-            yield f"{show(key)} is not a setting of {in_use}. {suggest(key, known)}"
+            remedy = suggest(key, known) if known else "What is in use here has no settings."
+            yield f"{show(key)} is not a setting of {in_use}. {remedy}"
         if len(takers) > 1:
             ways = listing([f"{choice.name}.{key}" for choice in takers], last="or")
             yield f"more than one has this setting; write {ways}."

@@ -23,16 +23,16 @@ _SUFFIXES = {
 }
 
 
-def check_outputs(flags: Mapping[str, Any], inputs: Sequence[Path], folder: Path | None) -> None:
+def check_outputs(flags: Mapping[str, Any], inputs: Sequence[Path], folder: str | None) -> None:
     """Refuse what cannot be written, or would replace an input or another output.
 
-    A study's `folder` is made first, since the other outputs may lie in it.
+    The folder of runs, under the flag `folder`, is made first: the other outputs may lie in it.
     """
     log = Log()
     paths = {flag: (Path(flags[flag]), _SUFFIXES[flag]) for flag in _SUFFIXES if flag in flags}
-    if folder is not None:
-        _make(folder)
-        paths["--output"] = folder / "runs.csv", TABLE_SUFFIXES
+    if folder is not None and folder in flags:
+        _make(Path(flags[folder]))
+        paths[folder] = Path(flags[folder], "runs.csv"), TABLE_SUFFIXES
     taken: dict[Path, str] = {}
     for flag, (path, suffixes) in paths.items():
         with log.collecting():

@@ -26,9 +26,9 @@ class Bar:
 
     def of_runs(self, label: str, now: Progress, share: float) -> None:
         self._interrupts.raise_if_pressed()
-        best = f"best {amount(now.value)}" if now.feasible else "target not met yet"
+        best = f"best {amount(now.value)}" if now.feasible else "target not met"
         bound = "" if now.bound is None else f", bound {amount(now.bound)}"
-        self._draw(f"{label}, {best}{bound}", share)
+        self._draw(f"{label}: {best}{bound}", share)
 
     def of_tally(self, tally: Tally) -> None:
         done = tally.reused + tally.ran
@@ -40,24 +40,21 @@ class Bar:
 def drawing(stream: Stream) -> Iterator[Callable[[str, float], None]]:
     """A function that shows a text and the share that is done. The bar leaves no trace."""
     from rich import progress
-    from rich.table import Column
+    from rich.cells import set_cell_size
 
     columns = (
         progress.BarColumn(16),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
-        progress.TextColumn(
-            "{task.description}",
-            markup=False,
-            table_column=Column(no_wrap=True, overflow="crop", ratio=1),
-        ),
+        progress.TextColumn("{task.description}", markup=False),
     )
-    with progress.Progress(
-        *columns, console=stream.console, transient=True, refresh_per_second=5, expand=True
-    ) as bar:
-        task = bar.add_task("preparing", total=None)
+    # The "^C" that a terminal echoes must fit on the line too, or the bar would not be erased.
+    room = max(0, stream.console.width - 36)
+    with progress.Progress(*columns, console=stream.console, transient=True) as bar:
+        task = bar.add_task("working", total=None)
 
         def draw(text: str, share: float) -> None:
-            bar.update(task, description=stream.layout.safe(text), completed=share, total=1)
+            text = set_cell_size(stream.layout.safe(text), room)
+            bar.update(task, description=text, completed=share, total=1)
 
         yield draw

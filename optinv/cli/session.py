@@ -72,13 +72,12 @@ class Session:
         for flag in filter(self._flags.get, flags):
             self.warn(f"{flag} is ignored: it {why}")
 
-    def check_outputs(self, inputs: Iterable[Path], *, folder: Path | None = None) -> None:
-        """Refuse the output flags' paths before the work. `folder` is `--output`, if it is one."""
-        files = {k: v for k, v in self._flags.items() if not (folder and k == "--output")}
-        check_outputs(files, list(inputs), folder)
+    def check_outputs(self, inputs: Iterable[Path], *, folder: str | None = None) -> None:
+        """Refuse the output flags' paths before the work. The flag `folder` names one for runs."""
+        check_outputs(self._flags, list(inputs), folder)
 
     @contextlib.contextmanager
-    def searching(self) -> Iterator[Bar]:
+    def working(self) -> Iterator[Bar]:
         """Around the long part of a command. What follows it is protected from Ctrl-C."""
         self._interrupts.raise_if_pressed()
         is_watched = self._err.isatty() and not self._flags.get("--quiet")
@@ -127,9 +126,11 @@ class Session:
             self._err.say("warning", str(message), "yellow")
 
     def _conclude(self) -> ExitCode:
-        if not self._flags.get("--quiet"):
-            for path in self.saved:
-                self._err.say("", f"Saved {path}")
+        saved = [] if self._flags.get("--quiet") else self.saved
+        if self._has_shown and (saved or self._faults) and self._out.is_same_as(self._err):
+            self._err.write("\n")
+        for path in saved:
+            self._err.say("", f"Saved {path}")
         if self._faults:
             self._err.say("error", str(InputError(*self._faults)), "red")
         if self.interrupted and not self._has_shown:

@@ -12,6 +12,7 @@ from optinv.model.closed_forms import search_space_size
 from optinv.model.network import Model
 from optinv.model.scenarios import holdout_paths
 from optinv.policies.base_stock import BaseStock
+from optinv.policies.contract import search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.problem import Problem
 from optinv.result import RESULT_FORMAT
@@ -69,7 +70,7 @@ def _search(model: Model | None, scenarios: int | None, seed: int) -> dict[str, 
     if model is None:
         return dict.fromkeys(("scenarios", "full_service_levels", "search_space_log10"))
     classical = Problem(model, BaseStock(), scenarios=scenarios, seed=seed)
-    spaces = {"cbs": classical.space, "nbs": classical.with_policy(NetworkedBaseStock()).space}
+    spaces = {"cbs": classical.space, "nbs": search_space(NetworkedBaseStock(), classical.setting)}
     return {
         "scenarios": {"search": len(classical.scenarios), "holdout": holdout_paths(model)},
         "full_service_levels": {

@@ -8,6 +8,7 @@ import optinv as oi
 from optinv.cli import options
 from optinv.cli.pages.model import model_page
 from optinv.cli.session import Session
+from optinv.errors import show
 
 
 def check(
@@ -28,11 +29,12 @@ def check(
 
         def usable_items() -> Iterator[oi.Model]:
             for name in file.items:
-                with session.going_on(f"item {name}"):
+                with session.going_on(f"item {show(name)}"):
                     yield file.model(name)
 
-        if item is None and len(file.items) > 1:
-            found = understood(file, file.network, usable_items(), scenarios, seed)
-        else:
-            found = understood(file, file.model(item), None, scenarios, seed)
+        with session.working():
+            if item is None and len(file.items) > 1:
+                found = understood(file, file.network, usable_items(), scenarios, seed)
+            else:
+                found = understood(file, file.model(item), None, scenarios, seed)
         session.show(found, model_page(found))

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import optinv as oi
-from optinv.cli import choices, options
+from optinv.cli import choices, exact, options
 from optinv.cli.options import flag
 from optinv.cli.outputs import save_runs
 from optinv.cli.pages.runs import comparison_page
@@ -52,9 +52,9 @@ def compare(
         network = file.model(item)
         session.check_outputs([*file.inputs, *files])
         aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
-        problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
-        with session.searching() as bar:
-            foresight = choices.clairvoyant_bound(problem, time_limit) if clairvoyant else {}
+        with session.working() as bar:
+            problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
+            foresight = exact.clairvoyant_bound(session, problem, time_limit) if clairvoyant else {}
             comparison = run_comparison(
                 problem,
                 methods,

@@ -9,6 +9,7 @@ from optinv.cli import choices, options
 from optinv.cli.options import flag
 from optinv.cli.outputs import save_runs
 from optinv.cli.pages.runs import frontier_page
+from optinv.cli.pages.wording import saved_in
 from optinv.cli.session import Session
 
 
@@ -52,8 +53,8 @@ def frontier(
         network = file.model(item)
         session.check_outputs([*file.inputs, *files])
         aim = choices.chosen_objective(network.objective, "service", None, confidence)
-        problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
-        with session.searching() as bar:
+        with session.working() as bar:
+            problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
             curve = run_frontier(
                 problem,
                 targets,
@@ -68,6 +69,6 @@ def frontier(
         session.interrupted = curve.interrupted
         if curve.results:
             session.target_missed = not any(run.feasible for run in curve.results)
-            session.save(output, lambda path: save_runs(curve, path))
-            session.show(curve.to_dict(), frontier_page(curve))
+            saved = session.save(output, lambda path: save_runs(curve, path))
+            session.show(curve.to_dict(), frontier_page(curve, saved_in(saved)))
             session.save(report, lambda path: oi.save_report(curve, path))

@@ -6,12 +6,13 @@ from typing import Annotated, Any
 import typer
 
 import optinv as oi
-from optinv.cli import choices, options
+from optinv.cli import choices, exact, options
 from optinv.cli.options import flag
 from optinv.cli.pages.result import result_page
 from optinv.cli.pages.runs import items_page
 from optinv.cli.pages.wording import saved_in
 from optinv.cli.session import Session
+from optinv.errors import listing, show
 
 
 def optimize(
@@ -53,8 +54,8 @@ def optimize(
 
         [rule], [method], files = choices.load_plugins([policy], [optimizer], settings)
         file = read_model_file(model)
-        session.check_outputs([*file.inputs, *files])
         is_many = item is None and len(file.items) > 1
+        session.check_outputs([*file.inputs, *files], folder="--resume" if is_many else None)
         network = file.network if is_many else file.model(item)
         aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
         budget: dict[str, Any] = {"time_limit": time_limit, "max_evaluations": max_evaluations}
@@ -63,9 +64,12 @@ def optimize(
             from optinv.study.items import optimize_items
 
             session.refuse("--clairvoyant", "--write-milp", why="takes one item; add --item.")
-            with session.searching() as bar:
+            with session.working() as bar:
                 results = optimize_items(
-                    *(file.models, rule, method, aim),
+                    file.models,
+                    rule,
+                    method,
+                    aim,
                     scenarios=scenarios,
                     seed=seed,
                     threads=threads or 1,
@@ -79,11 +83,11 @@ def optimize(
             return
 
         session.ignore("--workers", "--scheduler", "--resume", why="only applies to many items.")
-        problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
-        if write_milp:
-            _write_milp(session, problem, write_milp)
-        with session.searching() as bar:
-            foresight = choices.clairvoyant_bound(problem, time_limit) if clairvoyant else {}
+        with session.working() as bar:
+            problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
+            if write_milp:
+                exact.write_milp(session, problem, write_milp)
+            foresight = exact.clairvoyant_bound(session, problem, time_limit) if clairvoyant else {}
             result = oi.optimize(
                 problem, method, seed=seed, threads=threads, progress=bar.of_search, **budget
             )
@@ -93,14 +97,6 @@ def optimize(
         page = result_page(result, rest=saved_in(saved), **foresight)
         session.show(result.to_dict() | foresight, page)
         session.save(report, lambda path: oi.save_report(result, path, problem=problem))
-
-
-def _write_milp(session: Session, problem: "oi.Problem", path: Path) -> None:
-    from optinv.optimizers.milp import write_milp
-
-    if not write_milp(problem, path):
-        session.warn(f"{path} holds a relaxation: its optimum is a bound, not the best levels.")
-    session.saved.append(path)
 
 
 def _deliver_items(
@@ -115,13 +111,16 @@ def _deliver_items(
 
     unfinished = sum(result == UNFINISHED for result in results.values())
     session.interrupted = unfinished > 0
-    if unfinished == len(results):
-        return
+    failed: dict[str, list[str]] = {}
     for item, result in results.items():
         if not isinstance(result, str):
             session.target_missed |= not result.feasible
         elif result != UNFINISHED:
-            session.fail(f"item {item}", result)
+            failed.setdefault(result, []).append(show(item))
+    for error, items in failed.items():
+        session.fail(f"item{'s' * (len(items) > 1)} {listing(items, most=3)}", error)
+    if all(isinstance(result, str) for result in results.values()):
+        return  # an earlier file is worth more than one without a result
     saved = session.save(output, lambda path: save_item_results(results, path))
     session.show(items_document(results), items_page(name, results, saved_in(saved), unfinished))
     session.save(report, lambda path: oi.save_report(results, path))

@@ -53,9 +53,10 @@ def simulate(
         if stored.policy and stored.policy.casefold() != rule.name.casefold():
             session.warn(f"{params} was made for {stored.policy}, and is run under {rule.name}.")
         aim = choices.chosen_objective(network.objective, objective, fill_rate)
-        problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
-        candidate = choices.stored_candidate(problem, stored, params)
-        result = oi.simulate(problem, candidate, threads=threads)
+        with session.working():
+            problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
+            candidate = choices.stored_candidate(problem, stored, params)
+            result = oi.simulate(problem, candidate, threads=threads)
 
         def save_trajectory(path: Path) -> None:
             periods = oi.trajectory(problem, candidate, threads=threads)

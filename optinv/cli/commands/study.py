@@ -49,8 +49,8 @@ def study(
         }
         changes = {key: value for key, value in given.items() if value is not None}
         plan = dataclasses.replace(load_study(file), **changes)
-        session.check_outputs(plan.inputs, folder=folder)
-        with session.searching() as bar:
+        session.check_outputs(plan.inputs, folder="--output")
+        with session.working() as bar:
             tally = run_study(
                 plan,
                 folder,
@@ -66,7 +66,11 @@ def study(
         session.save(folder / "runs.csv", lambda _: tally.save_table())
         if tally.failed:
             first = table.error[table.status == "failed"].iloc[0]
-            session.warn(f"{tally.failed:,} of the runs failed. The first: {first}")
+            message = f"{tally.failed:,} of {tally.total:,} runs failed. The first: {first}"
+            if tally.failed < tally.total:
+                session.warn(message)
+            else:
+                session.fail(str(file), message)
         summary = overview(table)
         counts = {key: getattr(tally, key) for key in ("total", "ran", "reused", "failed")}
         document = {"format": RESULT_FORMAT, "study": plan.name, **counts}

@@ -10,8 +10,8 @@ from optinv.notebook import counted, node_parameters, reported
 from optinv.result import Figures, Result, Simulation
 
 _STATUSES = {
-    "optimal": "proved, for this policy and range on the search scenarios",
-    "feasible": "the best that was found; not proved to be the best there is",
+    "optimal": "proved for this policy, range and search scenarios",
+    "feasible": "the best found, without a proof that it is the best",
     "infeasible": "proved: nothing in the range meets the target",
     "no_solution": "nothing that was tried meets the target",
 }

@@ -12,7 +12,7 @@ from optinv.cli.pages.result import clairvoyant_facts
 from optinv.cli.pages.wording import amounts, is_absent, percent
 from optinv.errors import listing
 from optinv.notebook import counted
-from optinv.result import Result
+from optinv.result import Figures, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,15 +31,21 @@ def comparison_page(
 ) -> Iterator[Block]:
     runs = comparison.results
     yield Heading(f"{runs[0].model}: {wording.aim(runs[0].objective)}")
-    yield _levels_table(comparison.levels(), rest)
+    yield _side_by_side(comparison.levels(), rest)
     labels: Columns = {"policy": [r.policy for r in runs], "optimiser": [r.optimizer for r in runs]}
     if len({run.seed for run in runs}) > 1:
         labels["seed"] = [str(run.seed) for run in runs]
     yield _table(
-        labels, _search_columns(runs) | _effort_columns(runs), title="On the search scenarios"
+        labels,
+        _search_columns(runs) | _effort_columns(runs),
+        title=f"On the search scenarios ({_sample(runs[0].search)})",
     )
     if runs[0].holdout:
-        yield _table(labels, _holdout_columns(runs, intervals=True), title=_holdout_title(runs[0]))
+        yield _table(
+            labels,
+            _holdout_columns(runs, intervals=True),
+            title=f"On the hold-out, which no search saw ({_sample(runs[0].holdout)})",
+        )
     if len(comparison.best()) > 1:
         yield from _ranking(comparison.ranking().to_dict("records"), runs[0].objective)
     if clairvoyant_bound is not None:
@@ -49,13 +55,21 @@ def comparison_page(
         yield _CUT_SHORT
 
 
-def frontier_page(frontier: Frontier) -> Iterator[Block]:
+def frontier_page(frontier: Frontier, rest: str) -> Iterator[Block]:
+    import pandas as pd
+
+    from optinv.study.rows import flat_params
+
     runs = frontier.results
     yield Heading(f"{runs[0].model}: the least cost at each fill rate")
     targets = [wording.target(run.objective["fill_rate"]) for run in runs]
     labels: Columns = {"policy": [run.policy for run in runs], "target": targets}
+    names = [f"{run.policy}, {aim}" for run, aim in zip(runs, targets, strict=True)]
+    levels = {name: flat_params(run.params) for name, run in zip(names, runs, strict=True)}
+    yield _side_by_side(pd.DataFrame(levels), rest)
     yield _table(labels, _both_sets(runs))
-    yield from _notes((f"{run.policy} {aim}", run) for run, aim in zip(runs, targets, strict=True))
+    yield from _unequal_lengths(runs[0])
+    yield from _notes(zip((name.replace(",", "") for name in names), runs, strict=True))
     if frontier.interrupted:
         yield _CUT_SHORT
 
@@ -67,7 +81,10 @@ def items_page(
     runs = list(done.values())
     if runs:
         yield Heading(f"{name}, policy {runs[0].policy}: {wording.aim(runs[0].objective)}")
+        if not rest:
+            yield _item_levels_table(done)
         yield _table({"item": list(done)}, _both_sets(runs), rest=rest)
+        yield from _unequal_lengths(runs[0])
     statuses = Counter(run.status for run in runs)
     tally: dict[Any, int] = {
         **statuses,
@@ -77,8 +94,6 @@ def items_page(
     parts = [f"{count:,} {status}" for status, count in tally.items() if count]
     yield f"{counted(len(results), 'item')}: {listing(parts)}."
     yield from _notes(done.items())
-    if runs and not rest:
-        yield "The levels of each item are in what --output saves, or --json prints."
 
 
 def study_page(name: str, tally: Tally, overview: pd.DataFrame) -> Iterator[Block]:
@@ -108,11 +123,26 @@ def _table(labels: Columns, figures: Columns, **settings: Any) -> Table:
     return Table([*labels, *figures], rows, labels=len(labels), **settings)
 
 
-def _levels_table(levels: pd.DataFrame, rest: str) -> Table:
+def _side_by_side(levels: pd.DataFrame, rest: str) -> Table:
+    """`levels` has a row for each parameter, and columns named "policy, run"."""
     columns: Columns = {
         tuple(label.split(", ", 1)): list(map(wording.parameter, levels[label])) for label in levels
     }
     return _table({"parameter": list(levels.index)}, columns, rest=rest)
+
+
+def _item_levels_table(results: Mapping[str, Result]) -> Table:
+    names = list(next(iter(results.values())).params)
+
+    def cell(values: Any, node: str) -> str:
+        return wording.parameter(values[node] if isinstance(values, Mapping) else values)
+
+    rows = [
+        [item, node, *(cell(result.params[name], node) for name in names)]
+        for item, result in results.items()
+        for node in result.search.nodes
+    ]
+    return Table(["item", "node", *names], rows, labels=2)
 
 
 def _search_columns(runs: Sequence[Result]) -> Columns:
@@ -138,16 +168,17 @@ def _holdout_columns(runs: Sequence[Result], *, intervals: bool) -> Columns:
         return {}
     columns: Columns = {}
     for key in ("cost", "fill_rate"):
-        name = key.replace("_", " ")
-        columns[name] = _cells(key, [getattr(figures, key) for figures in sets])
+        name, values = key.replace("_", " "), [getattr(figures, key) for figures in sets]
         ends = [figures.intervals[key] for figures in sets if figures.intervals]
+        columns[name] = _cells(key, values, values)
         if intervals and len(ends) == len(sets):
-            columns[name, "95% interval"] = [" to ".join(_cells(key, pair)) for pair in ends]
+            margins = [max(high - x, x - low) for x, (low, high) in zip(values, ends, strict=True)]
+            columns[name, "+/- (95%)"] = _cells(key, margins, values)
     return columns
 
 
-def _cells(key: str, values: Sequence[float]) -> list[str]:
-    return [percent(value) for value in values] if key == "fill_rate" else amounts(values)
+def _cells(key: str, values: Sequence[float], like: Sequence[float]) -> list[str]:
+    return list(map(percent, values)) if key == "fill_rate" else amounts(values, like=like)
 
 
 def _both_sets(runs: Sequence[Result]) -> Columns:
@@ -159,12 +190,16 @@ def _both_sets(runs: Sequence[Result]) -> Columns:
     }
 
 
-def _holdout_title(run: Result) -> str:
-    assert run.holdout
-    sample = (
-        f"{counted(run.holdout.scenarios, 'scenario')} of {counted(run.holdout.periods, 'period')}"
-    )
-    return f"On the hold-out, which no search saw ({sample})"
+def _sample(figures: Figures) -> str:
+    return f"{counted(figures.scenarios, 'scenario')} of {counted(figures.periods, 'period')}"
+
+
+def _unequal_lengths(run: Result) -> Iterator[str]:
+    if run.holdout and run.holdout.periods != run.search.periods:
+        yield (
+            f"Costs are totals, over {counted(run.search.periods, 'period')} of search and "
+            f"{run.holdout.periods:,} of hold-out."
+        )
 
 
 def _ranking(rows: Sequence[Mapping[str, Any]], objective: Mapping[str, Any]) -> Iterator[Block]:
@@ -174,7 +209,8 @@ def _ranking(rows: Sequence[Mapping[str, Any]], objective: Mapping[str, Any]) ->
         "policy": [row["policy"] + " (misses the target)" * (not row["feasible"]) for row in rows],
     }
     keys = "value", "difference", "difference_low", "difference_high"
-    cells = [amounts([row[key] for key in keys] + [row["value"]] * len(keys))[:4] for row in rows]
+    values = [row["value"] for row in rows]
+    cells = [amounts([row[key] for key in keys], like=values) for row in rows]
     columns: Columns = {
         (basis, wording.value_name(objective)): [value for value, *_ in cells],
         (basis, "fill rate"): [percent(row["fill_rate"]) for row in rows],

@@ -19,9 +19,11 @@ def amount(value: float | None, digits: int = 6) -> str:
     return amounts([value], digits)[0]
 
 
-def amounts(values: Sequence[float | None], digits: int = 6) -> list[str]:
-    """With the same decimals for all: those that give the middle one `digits` digits."""
-    sizes = sorted(abs(value) for value in values if value and 1e-9 < abs(value) < math.inf)
+def amounts(
+    values: Sequence[float | None], digits: int = 6, *, like: Sequence[float] = ()
+) -> list[str]:
+    """With the same decimals for all: enough for `digits` digits of their median, or `like`'s."""
+    sizes = sorted(abs(value) for value in like or values if value and 1e-9 < abs(value) < math.inf)
     places = max(0, digits - 1 - math.floor(math.log10(sizes[len(sizes) // 2]))) if sizes else 0
 
     def text(value: float | None) -> str:
