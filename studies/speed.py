@@ -1,0 +1,185 @@
+"""The simulator's speed, as ratios measured side by side in one run.
+
+    python studies/speed.py [--large MODEL.toml] [--quick]
+
+Each timing is the best of several, taken in turn with its rivals. The stockpyl row needs
+`pip install ".[benchmark]"`. Without --large, the large network is a random one of 2,025 nodes.
+"""
+
+import argparse
+import importlib.util
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from baselines.batched_numpy import BatchedNumpy
+from threadpoolctl import threadpool_limits
+
+import optinv as oi
+from optinv.dynamics import TOTALS
+from optinv.engine.lowering import SUMS, Lowering
+from optinv.program.simplify import simplified
+
+MESH15 = oi.load_model(Path(__file__).parents[1] / "models" / "mesh15.toml")
+POLICIES = (oi.BaseStock(), oi.NetworkedBaseStock())
+Job = Callable[[], object]
+
+
+class Bench:
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
+    def best(self, *jobs: Job) -> np.ndarray:
+        """The shortest time of each job, after one run to compile and warm it."""
+        for job in jobs:
+            job()
+        times, end = [], time.perf_counter() + self.seconds
+        while len(times) < 2 or time.perf_counter() < end:
+            times.append([seconds_of(job) for job in jobs])
+        return np.min(times, axis=0)
+
+    def against_numpy(self, policy: oi.Policy) -> None:
+        problem = oi.Problem(MESH15, policy, scenarios=1)
+        rival = BatchedNumpy(MESH15, problem.scenarios.demand[0], networked=policy.name == "nbs")
+        batches = [candidates(problem, count) for count in (10, 256, 512, 1024, 4096)]
+        ours = problem.evaluate(batches[1])
+        np.testing.assert_allclose(rival.evaluate(batches[1]), [ours.cost, ours.fill_rate], 1e-9)
+        jobs = [partial(rival.evaluate, batch) for batch in batches]
+        jobs += [partial(problem.evaluate, batches[i], threads=1) for i in (0, -1)]
+        # Run twice in a row, the second finds its code and data in the cache, as in a search.
+        times = self.best(*(job for job in jobs for _ in range(2)))[1::2]
+        rates = np.array([10, 256, 512, 1024, 4096, 10, 4096]) * node_periods(problem) / times
+        limit = vector_rate(self) * len(MESH15.nodes) / arithmetic_steps(problem)
+        say(f"{policy.name}, large batch, against NumPy at its best", rates[6], rates[1:5].max())
+        say(f"{policy.name}, 10 candidates, against NumPy", rates[5], rates[0])
+        say(f"{policy.name}, against {arithmetic_steps(problem)} steps at peak", rates[6], limit)
+
+    def against_stockpyl(self) -> None:
+        from stockpyl.sim import simulation
+        from stockpyl.supply_chain_network import network_from_edges
+
+        edges, shops = [((child - 1) // 2, child) for child in range(1, 15)], range(7, 15)
+        demand = oi.Poisson(50)
+        tree = oi.Model(
+            sources=["plant"],
+            nodes=[oi.Node(str(i), demand=demand if i in shops else None) for i in range(15)],
+            links=[oi.Link(str(a), str(b), lead_time=2) for a, b in [("plant", 0), *edges]],
+            horizon=50,
+            unmet_demand="backordered",
+        )
+        problem = oi.Problem(tree, oi.BaseStock(), scenarios=1)
+        network = network_from_edges(
+            edges,
+            local_holding_cost=1,
+            shipment_lead_time=2,
+            demand_type=dict.fromkeys(shops, "P"),
+            mean=dict.fromkeys(shops, 50),
+            policy_type="BS",
+            base_stock_level=dict(enumerate(problem.space.upper)),
+        )
+        rival = partial(simulation, network, 50, progress_bar=False, consistency_checks="N")
+        ours, theirs = self.best(evaluation(problem, 4096), rival)
+        say("15-node tree, against stockpyl", 4096 * 750 / ours, 750 / theirs)
+
+    def two_threads(self) -> None:
+        problem = oi.Problem(MESH15)
+        one, two = self.best(evaluation(problem, 512), evaluation(problem, 512, threads=2))
+        work = 512 * node_periods(problem)
+        say("two threads, against one", work / two, work / one)
+
+    def by_size(self, large: oi.Model) -> None:
+        per_link = []
+        for model in (MESH15, large):
+            cbs, nbs = (oi.Problem(model, policy, scenarios=32) for policy in POLICIES)
+            count = max(1, 1000 // len(model.nodes))
+            point = candidates(nbs, 1)
+            gradient = partial(nbs.value_and_gradient, point, threads=1)
+            jobs = evaluation(cbs, count), evaluation(nbs, count), evaluation(nbs, 1), gradient
+            classical, networked, one, slopes = self.best(*jobs)
+            print(f"{len(model.nodes)} nodes: NBS takes {networked / classical:.2f}× CBS's time")
+            print(f"{len(model.nodes)} nodes: a gradient takes {slopes / one:.1f} simulations")
+            per_link.append(networked / (count * len(model.links) * model.periods))
+        print(f"time per link and period, large against small: {per_link[1] / per_link[0]:.2f}×")
+
+    def ten_times(self) -> None:
+        base = oi.Problem(MESH15, scenarios=16)
+        times = self.best(
+            evaluation(base, 64),
+            evaluation(oi.Problem(replace(MESH15, horizon=500), scenarios=16), 64),
+            evaluation(oi.Problem(MESH15, scenarios=160), 64),
+            evaluation(base, 640),
+        )
+        for what, seconds in zip(("horizon", "scenarios", "candidates"), times[1:], strict=True):
+            print(f"ten times the {what}: {seconds / times[0]:.1f}× the time")
+
+    def paper_ga(self, generations: int) -> None:
+        optimizer = oi.PaperGA(generations=generations, patience=generations)
+        run = partial(oi.optimize, oi.Problem(MESH15, scenarios=1), optimizer, threads=1)
+        print(f"ga-paper, all {generations:,} generations: {self.best(run)[0]:.2f} s")
+
+
+def seconds_of(job: Job) -> float:
+    began = time.perf_counter()
+    job()
+    return time.perf_counter() - began
+
+
+def candidates(problem: oi.Problem, count: int) -> np.ndarray:
+    shares = np.random.default_rng(0).uniform(0.1, 1, (count, len(problem.space)))
+    return np.round(shares * problem.space.upper)
+
+
+def evaluation(problem: oi.Problem, count: int, threads: int = 1) -> Job:
+    return partial(problem.evaluate, candidates(problem, count), threads=threads)
+
+
+def node_periods(problem: oi.Problem) -> int:
+    return len(problem.model.nodes) * problem.scenarios.periods * len(problem.scenarios)
+
+
+def arithmetic_steps(problem: oi.Problem) -> int:
+    """Vector operations in one period, loads and stores aside."""
+    program = simplified(problem.program, [TOTALS])
+    steps = Lowering(program.pruned({SUMS: program.names[TOTALS]})).period.steps
+    readers = {operand for step in steps for operand in step.operands if isinstance(operand, int)}
+    return sum(bool(step.operands) for position, step in enumerate(steps) if position in readers)
+
+
+def vector_rate(bench: Bench) -> float:
+    """Fused multiply-adds a second on one core, from BLAS's matrix product."""
+    matrix = np.ones((768, 768))
+    return 768**3 / bench.best(partial(np.matmul, matrix, matrix))[0]
+
+
+def say(what: str, ours: float, theirs: float) -> None:
+    rates = f"{ours / 1e6:,.0f} against {theirs / 1e6:,.4g} million node-periods a second"
+    print(f"{what}: {ours / theirs:,.2f}× ({rates})", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--large", type=Path, help="a model file of a large network")
+    parser.add_argument("--quick", action="store_true", help="a short run, to try the script")
+    arguments = parser.parse_args()
+    bench = Bench(0 if arguments.quick else 4)
+    with threadpool_limits(1):
+        for policy in POLICIES:
+            bench.against_numpy(policy)
+        if importlib.util.find_spec("stockpyl"):
+            bench.against_stockpyl()
+        else:
+            print("stockpyl is not installed, so its row is left out")
+        bench.two_threads()
+        bench.ten_times()
+        bench.paper_ga(100 if arguments.quick else 10_000)
+        if arguments.large:
+            bench.by_size(oi.load_model(arguments.large))
+        else:
+            bench.by_size(oi.random_mesh(30 if arguments.quick else 2025, acyclic=True))
+
+
+if __name__ == "__main__":
+    main()
