@@ -187,9 +187,10 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     parser.add_argument("--quick", action="store_true", help="four tiny meshes, hardly tuned")
     options = parser.parse_args()
-    design, workers = meshes(SETTINGS, options.meshes), options.workers
+    settings, count, workers = SETTINGS, options.meshes, options.workers
     if options.quick:
-        design, workers = meshes({"density C=4": (3, 4, 3, None)}, 2), workers or 1
+        settings, count, workers = {"density C=4": (3, 4, 3, None)}, 2, workers or 1
+    design = meshes(settings, count)
     tables = [
         study.run(options.output / name, workers=workers)
         for name, study in studies(design, 30 if options.quick else None).items()

@@ -23,15 +23,16 @@ _THREAD_VARIABLES = (
     *("VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"),
 )
 
-# Before any import can print, the answers get a descriptor of their own. Ctrl-C is the runner's.
+# The pipes move off the standard streams before a plug-in can use those. Ctrl-C is the runner's.
 _START = """
 import os, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
-answers = os.fdopen(os.dup(1), "wb")
+orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 sys.path[:] = sys.argv[1:]
 from optinv.study.processes import serve
-serve(answers)
+serve(orders, answers)
 """
 
 
@@ -101,9 +102,9 @@ class _Pool:
         return worker
 
 
-def serve(answers: IO[bytes]) -> None:
-    """A worker's life: say that it is ready, then answer each job on standard input."""
-    orders, jobs = sys.stdin.buffer, queue.SimpleQueue[bytes]()
+def serve(orders: IO[bytes], answers: IO[bytes]) -> None:
+    """A worker's life: say that it is ready, then answer each job that comes."""
+    jobs = queue.SimpleQueue[bytes]()
 
     def listen() -> None:
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):

@@ -99,9 +99,11 @@ class _Reader:
 
     def _require_study_file(self) -> None:
         version = self._content.get("format", STUDY_FILE_FORMAT)
-        if not whole(1, STUDY_FILE_FORMAT).holds(version):
+        with self._log.collecting(self._place("format")):
+            whole(1).require("format", version)
+        if whole(STUDY_FILE_FORMAT + 1).holds(version):
             message = f"format is {show(version)}, and this optinv reads up to {STUDY_FILE_FORMAT}"
-            raise refusal(self._place("format"), f"{message}; correct it, or upgrade.")
+            raise refusal(self._place("format"), f"{message}; upgrade it.")
         if "links" in self._content:
             message = (
                 f'this is a model; a study file names it, as in models = ["{self._path.name}"].'
