@@ -86,7 +86,7 @@ class Trials:
     def run_batch(self, size: int) -> None:
         evaluator, began = self._evaluator, self._evaluator.seconds
         for asked in range(1, size + 1):
-            self._open.append(trial := self._study.ask())
+            trial = self._ask()
             for label, distribution in self._distributions.items():
                 evaluator.checkpoint()  # with many parameters, one trial can take seconds
                 _suggest(trial, label, distribution)
@@ -113,6 +113,16 @@ class Trials:
             self._study.tell(trial, state=TrialState.FAIL, skip_if_finished=True)
         self._add_best()
         self._evaluator.details["trials"] = len(self._study.get_trials(deepcopy=False))
+
+    def _ask(self) -> optuna.Trial:
+        try:
+            self._open.append(self._study.ask())
+        except KeyboardInterrupt:  # the storage may hold a trial that never reached us
+            for trial in self._study.get_trials(deepcopy=False, states=[TrialState.RUNNING])[-1:]:
+                if not trial.params:
+                    self._study.tell(trial.number, state=TrialState.FAIL)
+            raise
+        return self._open[-1]
 
     def _add_best(self) -> None:
         """Add the evaluator's best point, unless the study has one as good."""

@@ -1,0 +1,70 @@
+"""How fast the manual's own policy runs from a file outside the package, against built-in `cbs`.
+
+    python studies/custom_policy.py [--quick]
+
+Both run on the 15-node mesh in turn, on one thread. A speed is candidates for each second of
+processor time, at its best over the rounds.
+"""
+
+import argparse
+import re
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import optinv as oi
+
+ROOT = Path(__file__).parents[1]
+BUDGETS = {"ga": 3000, "optuna": 200, "cmaes": 3000, "gradient": 300}
+
+
+def manuals_policy() -> oi.Policy:
+    page = (ROOT / "docs" / "custom-policies.md").read_text(encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "damped.py").write_text(re.search(r"# damped.py\n(.*?)```", page, re.S)[1])
+        return oi.load_policy("damped.py:Damped", folder=folder)
+
+
+def simulate(problem: oi.Problem, count: int) -> int:
+    return len(problem.evaluate(problem.space.sample(np.random.default_rng(0), count), threads=1))
+
+
+def search(name: str, problem: oi.Problem, count: int) -> int:
+    return oi.optimize(
+        problem, oi.load_optimizer(name), max_evaluations=count, threads=1
+    ).evaluations
+
+
+def speed(work: Callable[[oi.Problem, int], int], problem: oi.Problem, count: int) -> float:
+    began = time.process_time()
+    return work(problem, count) / (time.process_time() - began)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--quick", action="store_true", help="tiny runs, to try the script")
+    quick = parser.parse_args().quick
+    warnings.simplefilter("ignore", oi.RangeWarning)
+    model = oi.load_model(ROOT / "models" / "mesh15.toml")
+    problems = [oi.Problem(model, policy) for policy in (oi.BaseStock(), manuals_policy())]
+    jobs = {"simulator alone": (simulate, 2000)}
+    jobs |= {name: (partial(search, name), count) for name, count in BUDGETS.items()}
+    print("| Run by | `cbs`, candidates a second | From a file | Ratio |\n" + "|---" * 4 + "|")
+    for name, (work, count) in jobs.items():
+        with threadpool_limits(1):
+            rounds = [
+                [speed(work, problem, 10 if quick else count) for problem in problems]
+                for _ in range(1 if quick else 5)
+            ]
+        built_in, own = np.max(rounds, axis=0)
+        print(f"| {name} | {built_in:,.0f} | {own:,.0f} | {own / built_in:.0%} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
