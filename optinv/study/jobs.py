@@ -1,5 +1,6 @@
 """One run of a study: what it needs, how it travels, and what comes back."""
 
+import contextlib
 import copy
 import pickle
 import sys
@@ -83,6 +84,8 @@ def perform(job: Job) -> Outcome:
             )
             problem.evaluate(problem.space.start, threads=1)  # compiled off the run's clock
             _last.problem, _last.key = problem, job.problem_key
+        with contextlib.suppress(Exception):  # for its imports; `optimize` reports a refusal
+            job.optimizer.check(_last.problem)
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes
             result = optimize(
                 _last.problem,

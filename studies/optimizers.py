@@ -1,0 +1,91 @@
+"""Every optimiser at equal wall time, on meshes of 3 to 100 nodes, against the best that is known.
+
+    python studies/optimizers.py [--output optimizer-study] [--seconds 2] [--workers N] [--quick]
+
+Tables go to standard output; the runs and two figures go into the output folder. Run it on a quiet
+machine. Stop it at any time: the same command goes on from there.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+import optinv as oi
+from optinv.study.summaries import gaps, overview
+
+OPTIMIZERS = [
+    *(oi.Auto(), oi.GA(), oi.PaperGA(), oi.CMAES()),
+    *(oi.Gradient(), oi.Optuna(), oi.Grid(), oi.MILP()),
+]
+SIZES = [(3, 1), (5, 1), (15, 1), (15, 32), (40, 32), (100, 32)]  # nodes, search scenarios
+PROVABLE = 5  # nodes
+
+
+def mesh(nodes: int, scenarios: int) -> oi.Model:
+    model = oi.random_mesh(nodes, sources=5, suppliers=min(4, 1 + nodes // 3), seed=nodes)
+    name = f"{nodes} nodes × {scenarios}"
+    return replace(model, name=name, search_scenarios=scenarios, holdout_scenarios=0)
+
+
+def excess(runs: pd.DataFrame) -> str:
+    """The median over the seeds, and the worst."""
+    if (runs.status == "failed").all():
+        return "refused"
+    return f"{runs.excess.median():.2%} ({runs.excess.max():.2%})".replace("inf%", "unsolved")
+
+
+def show(table: pd.DataFrame) -> None:
+    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
+    print("", *("| " + " | ".join(map(str, row)) + " |" for row in rows), sep="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--output", type=Path, default=Path("optimizer-study"))
+    parser.add_argument("--seconds", type=float, default=2.0, help="for each run")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--workers", type=int)
+    parser.add_argument(
+        "--quick", action="store_true", help="one mesh, one seed, a tenth of a second"
+    )
+    options = parser.parse_args()
+    if options.quick:
+        options.seconds, options.seeds, options.workers = 0.1, 1, 1
+    models = [mesh(*size) for size in (SIZES[:1] if options.quick else SIZES)]
+    race = oi.Study(
+        models,
+        oi.NetworkedBaseStock(),
+        OPTIMIZERS,
+        oi.Service(0.98),
+        seeds=options.seeds,
+        time_limit=options.seconds,
+    )
+    # The yardsticks: a proof where one is in reach, and a long search everywhere.
+    small = [model for model in models if len(model.nodes) <= PROVABLE]
+    once = replace(race, seeds=[options.seeds])
+    proofs = replace(once, models=small, optimizers={"proof": oi.MILP()})
+    searches = replace(once, optimizers={"long search": oi.Auto()})
+    studies = {
+        "proofs": replace(proofs, time_limit=options.seconds * (1 if options.quick else 60)),
+        "searches": replace(searches, time_limit=options.seconds * 10),
+        "race": race,
+    }
+    tables = [s.run(options.output / name, workers=options.workers) for name, s in studies.items()]
+
+    runs = gaps(pd.concat(tables, ignore_index=True))
+    best = runs.groupby("model", sort=False)[["reference", "proved"]].first()
+    show(best.round(1).reset_index())
+    raced = runs[runs.optimizer.isin(race.optimizers)]
+    for cell in (excess, lambda own: f"{own.seconds.median():.1f} s".replace("nan s", "")):
+        cells = raced.groupby(["optimizer", "model"], sort=False)[list(runs)].apply(cell)
+        show(cells.unstack().loc[list(race.optimizers), list(race.models)].reset_index())
+    shares = overview(runs, "optimizer").set_index("optimizer").loc[list(race.optimizers)]
+    show(shares.solved.map("{:.0%}".format).rename("within 1%").reset_index())
+    for name, plot in [("convergence", oi.plot_study), ("profile", oi.plot_profile)]:
+        plot(raced).savefig(options.output / f"optimizers-{name}.png", dpi=110)
+
+
+if __name__ == "__main__":
+    main()
