@@ -43,6 +43,8 @@ def test_milp_proves_the_policy_and_agrees_with_grid(problem):
 
 @pytest.mark.parametrize("name", ["ga", "optuna", "cmaes", "gradient"])
 def test_every_search_tunes_the_policy(problem, name):
+    # Several paths: one path of such small numbers is too rugged for a local method.
+    problem = oi.Problem(MODEL, problem.policy, problem.objective, scenarios=32)
     found = oi.optimize(problem, oi.load_optimizer(name), max_evaluations=300)
     assert found.feasible
     assert found.value <= 1.05 * oi.optimize(problem, oi.Grid()).value
