@@ -68,7 +68,7 @@ def answer(result: "Simulation") -> str:
 
 def proof(result: "Simulation") -> tuple[str, str]:
     """Whether better parameters may exist: a few words, and a sentence."""
-    status, gap = getattr(result, "status", None), getattr(result, "gap", None)
+    status = getattr(result, "status", None)
     scope = "in the searched range, under this policy and on the search scenarios"
     if getattr(result, "details", {}).get("restricted"):
         scope += ", within the extra constraints"
@@ -80,12 +80,19 @@ def proof(result: "Simulation") -> tuple[str, str]:
         return "Proved out of reach", f"No levels meet the target {scope}."
     if status == "no_solution":
         return "Target not met", "The search found no levels that meet it; some may yet exist."
-    if gap is None:
+    if (gain := possible_gain(result)) is None:
         return "Best found, without a proof", "Nothing rules out that other levels do better."
-    return (
-        f"Within {percent(gap)} of the best",
-        f"It is proved that no levels do more than {percent(gap)} better {scope}.",
-    )
+    return f"At most {gain} to gain", f"It is proved that no levels do over {gain} better {scope}."
+
+
+def possible_gain(result: "Simulation") -> str | None:
+    """The gap as a share of the value, rounded up; None where the bound says nothing."""
+    gap = getattr(result, "gap", None)
+    if gap is None or gap >= 1:
+        return None
+    gain = gap / (1 - gap) if result.objective["kind"] == "fitness" else gap
+    step = 10.0 ** (math.floor(math.log10(gain or 1)) - 1)
+    return f"{100 * step * math.ceil(gain / step - 1e-9):.10f}".rstrip("0").rstrip(".") + "%"
 
 
 def figure_rows(result: "Simulation") -> list[list[str]]:

@@ -94,7 +94,7 @@ def tick_logarithms(axis: Axis, most: int = 5) -> None:
     decades = math.log10(high / low)
     tick_amounts(axis, most)
     axis.set_minor_locator(ticker.NullLocator())
-    if decades >= 1:
+    if decades >= 0.8:
         steps = (1, 2, 5) if 3 * decades <= most else (1, 3) if 2 * decades <= most else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=most + 2))
 

@@ -91,6 +91,7 @@ def frontier_page(frontier: Frontier) -> Page:
         _levels_table({target_text(_target(r)): r for r in points}, f"Levels under {policy}")
         for policy, points in curves.items()
     ]
+    tables = [Table(_point_rows(curves[p]), f"Under {wording.policy_name(p)}") for p in curves]
     curve = Picture(partial(plot_frontier, frontier), caption)
     return Page(
         kind=kind,
@@ -102,7 +103,7 @@ def frontier_page(frontier: Frontier) -> Page:
             *[wording.INTERRUPTED] * frontier.interrupted,
         ],
         sections=[
-            Section("Cost against fill rate", [curve, Table(_point_rows(results), "All points")]),
+            Section("Cost against fill rate", [curve, *tables]),
             Section("The levels for each target", levels),
             result_page.network_section(model, None),
         ],
@@ -201,7 +202,7 @@ def _levels_table(columns: Mapping[str, Result], title: str) -> Table:
     flat = [flat_params(result.params) for result in columns.values()]
     labels = wording.distinct(label for params in flat for label in params)
     rows = [[label, *(quantity(params.get(label)) for params in flat)] for label in labels]
-    return Table([["Parameter", *columns], *rows], title, folded=len(columns) * len(rows) > 60)
+    return Table([["Parameter", *columns], *rows], title, folded=len(columns) * len(rows) > 30)
 
 
 def _target(result: Result) -> float:
@@ -229,10 +230,9 @@ def _frontier_answer(results: Sequence[Result]) -> str:
 
 
 def _point_rows(results: Sequence[Result]) -> list[list[str]]:
-    rows = [["Policy", "Target", "Fill rate", "Cost a period", "Cost of a run", "Standing"]]
+    rows = [["Target", "Fill rate", "Cost a period", "Standing"]]
     for result in results:
         found, target = reported(result), _target(result)
-        costs = map(quantity, (found.cost / found.periods, found.cost))
-        served = target_text(target), percent(found.fill_rate, target)
-        rows.append([result.policy, *served, *costs, wording.standing(result)])
+        figures = percent(found.fill_rate, target), quantity(found.cost / found.periods)
+        rows.append([target_text(target), *figures, wording.standing(result)])
     return rows

@@ -100,6 +100,8 @@ def draw_boxes(
         if returns:
             legend["Link in a cycle, upstream"] = Line2D([], [], color=_RETURN)
     room = grid.box[0] - 5
+    all_fit = all(text_width(name) <= room for name in kinds)
+    name_size = FONT_SIZE if all_fit else SMALL_FONT_SIZE
     for name, kind in kinds.items():
         x, y = grid.centres[name]
         corner = tuple(grid.centres[name] - grid.box / 2)
@@ -108,12 +110,12 @@ def draw_boxes(
         )
         shape.set(facecolor=kind.fill, edgecolor=kind.edge, linewidth=0.8, zorder=3)
         axes.add_artist(shape)
-        lines = [(name, FONT_SIZE, canvas.INK, y + 3.2)]
+        lines = [(name, name_size, canvas.INK, y + 3.2)]
         if name in remarks:
             remark = " ".join(remarks[name])
             remark = remark if text_width(remark, SMALL_FONT_SIZE) <= room else remarks[name][1]
             lines = [
-                (name, FONT_SIZE, canvas.INK, y - 2.5),
+                (name, name_size, canvas.INK, y - 2.5),
                 (remark, SMALL_FONT_SIZE, canvas.MUTED, y + 8.5),
             ]
         for text, size, colour, baseline in lines:

@@ -81,7 +81,8 @@ def _blocks(layers: Layers) -> dict[str, list[Stop]]:
     for first in range(1, len(layers.stops), joined):
         part = layers.stops[first : first + joined]
         title = f"Tier {first}" if len(part) == 1 else f"Tiers {first}–{first + len(part) - 1}"
-        blocks[title] = [stop for stops in part for stop in stops]
+        across = {stop: (n + 0.5) / len(stops) for stops in part for n, stop in enumerate(stops)}
+        blocks[title] = sorted(across, key=across.__getitem__)
     return blocks
 
 

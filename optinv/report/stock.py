@@ -167,7 +167,7 @@ def _panel(
         )
     axes.set(xlim=(start, end), ylim=(0, top))
     canvas.tick_amounts(axes.yaxis, 4)
-    canvas.tick_amounts(axes.xaxis, int(np.clip(room // 45, 2, 8)), whole=True)
+    canvas.tick_amounts(axes.xaxis, int(np.clip(room // 35, 4 if end < 1000 else 2, 8)), whole=True)
     if bands.dates is not None:
         _tick_dates(axes, bands.dates[: math.floor(end)], room)
     return legend

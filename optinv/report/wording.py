@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from optinv.model.network import Model
-from optinv.notebook import counted, percent, proof, quantity
+from optinv.notebook import counted, possible_gain, proof, quantity
 from optinv.report.blocks import Check, Tone
 from optinv.result import Simulation
 
@@ -60,9 +60,9 @@ def level_meaning(policy: str) -> str:
 
 def standing(result: Simulation) -> str:
     """The status in a few words, for a table."""
-    status, gap = getattr(result, "status", ""), getattr(result, "gap", None)
-    if status == "feasible" and gap is not None:
-        return f"within {percent(gap)}"
+    status = getattr(result, "status", "")
+    if status == "feasible" and (gain := possible_gain(result)):
+        return f"at most {gain} to gain"
     return STATUSES.get(status, "given")
 
 
@@ -118,7 +118,10 @@ def fresh_demand(result: Simulation, model: Model | None) -> str:
         return text + " One stretch gives no interval, and the next may differ." * (paths == 1)
     text = f"The figures are for {counted(paths, 'scenario')} of {periods} that no search saw"
     if history and history.holdout:
-        return f"{text}, resampled from the end of the history, which was held out."
+        return (
+            f"{text}, resampled from the held-out end of the history. The intervals do not "
+            "allow for a change in demand."
+        )
     if history:
         return f"{text}. They resample the history that the search drew on, so they flatter it."
     return f"{text}. They hold as far as real demand follows the model."

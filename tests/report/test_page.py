@@ -41,8 +41,10 @@ def test_without_a_holdout_it_says_that_there_is_no_forecast(replayed):
     ("changes", "tone", "title"),
     [
         ({"status": "optimal", "gap": 0.0}, "good", "Proved optimal"),
-        ({"gap": 0.031}, "plain", "Within 3.1% of the best"),
-        ({"gap": 2e-6}, "plain", "Within 0.0002% of the best"),
+        ({"gap": 0.0311}, "plain", "At most 3.2% to gain"),
+        ({"gap": 0.2, "objective": oi.Fitness().to_dict()}, "plain", "At most 25% to gain"),
+        ({"gap": 1.0}, "plain", "Best found, without a proof"),
+        ({"gap": 2e-6}, "plain", "At most 0.0002% to gain"),
         ({}, "plain", "Best found, without a proof"),
         ({"status": "infeasible"}, "warning", "Proved out of reach"),
         ({"status": "no_solution"}, "warning", "Target not met"),
