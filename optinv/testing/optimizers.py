@@ -136,8 +136,8 @@ class OptimizerContract:
             return problem.evaluate(candidates, **how)
 
         watched.evaluate = evaluate  # type: ignore[method-assign]
-        usual = {"optimizer": self.optimizer, "max_evaluations": self.evaluations, "threads": 1}
-        options = usual | options
+        usual: dict[str, Any] = {"max_evaluations": self.evaluations, "threads": 1}
+        options = {"optimizer": self.optimizer, **usual, **options}
         with as_failure(problem):
             return optimize(watched, **options), np.concatenate(simulated)
 

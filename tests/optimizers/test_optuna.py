@@ -166,6 +166,18 @@ def test_an_interrupted_batch_leaves_no_trial_running(problem):
     assert not study.get_trials(states=[TrialState.RUNNING])
 
 
+def test_a_slow_sampler_is_not_started_on_a_trial_that_will_not_fit(problem, monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(oi.Evaluator, "seconds", property(lambda self: clock[0]))
+
+    class Slow(optuna.samplers.RandomSampler):
+        def before_trial(self, study, trial):
+            clock[0] += 30
+
+    result = oi.optimize(problem, oi.Optuna(sampler=Slow(seed=0)), time_limit=100)
+    assert (result.stop_reason, result.seconds, result.evaluations) == ("time_limit", 60, 3)
+
+
 def test_it_is_quiet_and_leaves_the_callers_logging(problem):
     logger, records = logging.getLogger("optuna"), []
     handler, level = logging.Handler(), logger.level

@@ -83,6 +83,8 @@ class Optuna(Optimizer):
         trials.begin()
         while not trials.stopped:
             evaluator.checkpoint()
+            if not trials.has_time:
+                return "time_limit"
             trials.run_batch(int(min(self.batch, evaluator.evaluations_left)))
         return "finished"
 

@@ -72,9 +72,15 @@ class Trials:
             usual = float(self._problem.evaluate(space.start, threads=1).value[0])
             self._penalty = _PENALTY * max(1.0, abs(usual))
         self._open: list[optuna.Trial] = []
+        self._seconds_to_sample = 0.0
         self.stopped = bool((space.lower == space.upper).all())
         # Samplers call this when they are through, and Optuna allows it in its own loop only.
         study.stop = lambda: setattr(self, "stopped", True)  # type: ignore[method-assign]
+
+    @property
+    def has_time(self) -> bool:
+        """Whether another trial fits. A sampler cannot be stopped in the middle of one."""
+        return self._evaluator.seconds_left >= 2 * self._seconds_to_sample
 
     def begin(self) -> None:
         """Let the study know the start, and the evaluator the best trial of earlier runs."""
@@ -84,13 +90,14 @@ class Trials:
             self._evaluator.evaluate(candidates_of(self._problem, earlier[:1]))
 
     def run_batch(self, size: int) -> None:
-        evaluator, began = self._evaluator, self._evaluator.seconds
-        for asked in range(1, size + 1):
-            trial = self._ask()
+        evaluator = self._evaluator
+        for _ in range(size):
+            began, trial = evaluator.seconds, self._ask()
             for label, distribution in self._distributions.items():
                 evaluator.checkpoint()  # with many parameters, one trial can take seconds
                 _suggest(trial, label, distribution)
-            if evaluator.seconds_left < 2 * (evaluator.seconds - began) / asked:
+            self._seconds_to_sample = evaluator.seconds - began
+            if not self.has_time:
                 break
         rows = evaluator.space.snap(candidates_of(self._problem, self._open))
         scores = evaluator.evaluate(rows)
