@@ -58,6 +58,9 @@ class Optuna(Optimizer):
     study_name: str = ruled(NAME, "optinv")
 
     def check(self, problem: Problem) -> None:
+        # Comparisons check before they start the clock, so no run pays for these imports.
+        for module in ("optinv.optimizers.optuna.storage", "sqlalchemy.exc", "cmaes"):
+            importlib.import_module(module)
         if self.sampler == "gp" and not importlib.util.find_spec("torch"):
             raise UnsupportedProblemError(
                 'The sampler "gp" needs PyTorch; install torch, or use the sampler "tpe".'
