@@ -6,8 +6,8 @@ import typer
 
 import optinv as oi
 from optinv.cli import options
+from optinv.cli.invocation import Invocation
 from optinv.cli.pages.model import model_page
-from optinv.cli.session import Session
 from optinv.errors import show
 
 
@@ -21,7 +21,7 @@ def check(
     quiet: options.Quiet = False,
 ) -> None:
     """Read a model, and show what was understood."""
-    with Session(context) as session:
+    with Invocation(context) as call:
         from optinv.cli.understood import understood
         from optinv.files.model_file import read_model_file
 
@@ -29,12 +29,12 @@ def check(
 
         def usable_items() -> Iterator[oi.Model]:
             for name in file.items:
-                with session.going_on(f"item {show(name)}"):
+                with call.going_on(f"item {show(name)}"):
                     yield file.model(name)
 
-        with session.working():
+        with call.working():
             if item is None and len(file.items) > 1:
                 found = understood(file, file.network, usable_items(), scenarios, seed)
             else:
                 found = understood(file, file.model(item), None, scenarios, seed)
-        session.show(found, model_page(found))
+        call.show(found, model_page(found))

@@ -6,11 +6,11 @@ import typer
 
 import optinv as oi
 from optinv.cli import choices, exact, options
+from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.cli.outputs import save_runs
 from optinv.cli.pages.runs import comparison_page
 from optinv.cli.pages.wording import saved_in
-from optinv.cli.session import Session
 
 
 def compare(
@@ -39,7 +39,7 @@ def compare(
 
     All run on the same scenarios, one after another, and the limits hold for each run.
     """
-    with Session(context) as session:
+    with Invocation(context) as call:
         from optinv.files.model_file import read_model_file
         from optinv.study.comparison import run_comparison
 
@@ -50,11 +50,11 @@ def compare(
         )
         file = read_model_file(model)
         network = file.model(item)
-        session.check_outputs([*file.inputs, *files])
+        call.check_outputs([*file.inputs, *files])
         aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
-        with session.working() as bar:
+        with call.working() as bar:
             problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
-            foresight = exact.clairvoyant_bound(session, problem, time_limit) if clairvoyant else {}
+            foresight = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
             comparison = run_comparison(
                 problem,
                 methods,
@@ -65,10 +65,10 @@ def compare(
                 threads=threads,
                 progress=bar.of_runs,
             )
-        session.interrupted = comparison.interrupted
+        call.interrupted = comparison.interrupted
         if comparison.results:
-            session.target_missed = not any(run.feasible for run in comparison.results)
-            saved = session.save(output, lambda path: save_runs(comparison, path))
+            call.target_missed = not any(run.feasible for run in comparison.results)
+            saved = call.save(output, lambda path: save_runs(comparison, path))
             page = comparison_page(comparison, saved_in(saved), **foresight)
-            session.show(comparison.to_dict() | foresight, page)
-            session.save(report, lambda path: oi.save_report(comparison, path))
+            call.show(comparison.to_dict() | foresight, page)
+            call.save(report, lambda path: oi.save_report(comparison, path))

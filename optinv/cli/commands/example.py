@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from optinv.cli import options
+from optinv.cli.invocation import Invocation
 from optinv.cli.layout import Facts
 from optinv.cli.options import flag
-from optinv.cli.session import Session
 from optinv.errors import listing
 from optinv.files.examples import copy_example, list_examples
 from optinv.result import RESULT_FORMAT
@@ -27,15 +27,13 @@ def example(
     quiet: options.Quiet = False,
 ) -> None:
     """List the ready models, or copy one here."""
-    with Session(context) as session:
+    with Invocation(context) as call:
         if name is None:
-            session.refuse("--output", why="needs the name of an example to copy.")
+            call.refuse("--output", why="needs the name of an example to copy.")
             examples = list_examples()
             page = Facts(list(examples.items())), "Copy one here with: optinv example NAME"
-            session.show({"format": RESULT_FORMAT, "examples": examples}, page)
+            call.show({"format": RESULT_FORMAT, "examples": examples}, page)
             return
         files = [str(path) for path in copy_example(name, folder or Path())]
         advice = f"Next: optinv optimize {shlex.quote(files[0])}"
-        session.show(
-            {"format": RESULT_FORMAT, "files": files}, [f"Wrote {listing(files)}.", advice]
-        )
+        call.show({"format": RESULT_FORMAT, "files": files}, [f"Wrote {listing(files)}.", advice])

@@ -6,11 +6,11 @@ import typer
 
 import optinv as oi
 from optinv.cli import choices, options
+from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.cli.outputs import save_runs
 from optinv.cli.pages.runs import frontier_page
 from optinv.cli.pages.wording import saved_in
-from optinv.cli.session import Session
 
 
 def frontier(
@@ -41,7 +41,7 @@ def frontier(
 
     Each policy is tuned to each target, and the limits hold for each point.
     """
-    with Session(context) as session:
+    with Invocation(context) as call:
         from optinv.files.model_file import read_model_file
         from optinv.study.tradeoff import run_frontier
 
@@ -51,9 +51,9 @@ def frontier(
         )
         file = read_model_file(model)
         network = file.model(item)
-        session.check_outputs([*file.inputs, *files])
+        call.check_outputs([*file.inputs, *files])
         aim = choices.chosen_objective(network.objective, "service", None, confidence)
-        with session.working() as bar:
+        with call.working() as bar:
             problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
             curve = run_frontier(
                 problem,
@@ -66,9 +66,9 @@ def frontier(
                 threads=threads,
                 progress=bar.of_runs,
             )
-        session.interrupted = curve.interrupted
+        call.interrupted = curve.interrupted
         if curve.results:
-            session.target_missed = not any(run.feasible for run in curve.results)
-            saved = session.save(output, lambda path: save_runs(curve, path))
-            session.show(curve.to_dict(), frontier_page(curve, saved_in(saved)))
-            session.save(report, lambda path: oi.save_report(curve, path))
+            call.target_missed = not any(run.feasible for run in curve.results)
+            saved = call.save(output, lambda path: save_runs(curve, path))
+            call.show(curve.to_dict(), frontier_page(curve, saved_in(saved)))
+            call.save(report, lambda path: oi.save_report(curve, path))

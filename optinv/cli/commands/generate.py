@@ -7,8 +7,8 @@ import typer
 
 import optinv as oi
 from optinv.cli import options
+from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
-from optinv.cli.session import Session
 from optinv.notebook import counted
 from optinv.result import RESULT_FORMAT
 
@@ -29,10 +29,10 @@ def generate(
     quiet: options.Quiet = False,
 ) -> None:
     """Write a random mesh as a model file."""
-    with Session(context) as session:
+    with Invocation(context) as call:
         mesh = oi.random_mesh(
             nodes, sources, suppliers, markets=markets, acyclic=acyclic, seed=seed, horizon=horizon
         )
         oi.save_model(mesh, path)
         size = f"{counted(len(mesh.nodes), 'node')} and {counted(len(mesh.links), 'link')}"
-        session.show({"format": RESULT_FORMAT, "files": [str(path)]}, [f"Wrote {path}: {size}."])
+        call.show({"format": RESULT_FORMAT, "files": [str(path)]}, [f"Wrote {path}: {size}."])

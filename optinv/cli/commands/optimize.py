@@ -7,11 +7,11 @@ import typer
 
 import optinv as oi
 from optinv.cli import choices, exact, options
+from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.cli.pages.result import result_page
 from optinv.cli.pages.runs import items_page
 from optinv.cli.pages.wording import saved_in
-from optinv.cli.session import Session
 from optinv.errors import listing, show
 
 
@@ -49,13 +49,13 @@ def optimize(
     Where the demand table has several items and --item names none, each is tuned on its own.
     Ctrl-C prints and saves the best so far.
     """
-    with Session(context) as session:
+    with Invocation(context) as call:
         from optinv.files.model_file import read_model_file
 
         [rule], [method], files = choices.load_plugins([policy], [optimizer], settings)
         file = read_model_file(model)
         is_many = item is None and len(file.items) > 1
-        session.check_outputs([*file.inputs, *files], folder="--resume" if is_many else None)
+        call.check_outputs([*file.inputs, *files], folder="--resume" if is_many else None)
         network = file.network if is_many else file.model(item)
         aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
         budget: dict[str, Any] = {"time_limit": time_limit, "max_evaluations": max_evaluations}
@@ -63,8 +63,8 @@ def optimize(
         if is_many:
             from optinv.study.items import optimize_items
 
-            session.refuse("--clairvoyant", "--write-milp", why="takes one item; add --item.")
-            with session.working() as bar:
+            call.refuse("--clairvoyant", "--write-milp", why="takes one item; add --item.")
+            with call.working() as bar:
                 results = optimize_items(
                     file.models,
                     rule,
@@ -79,28 +79,28 @@ def optimize(
                     progress=bar.of_tally,
                     **budget,
                 )
-            _deliver_items(session, network.name, results, output, report)
+            _deliver_items(call, network.name, results, output, report)
             return
 
-        session.ignore("--workers", "--scheduler", "--resume", why="only applies to many items.")
-        with session.working() as bar:
+        call.ignore("--workers", "--scheduler", "--resume", why="only applies to many items.")
+        with call.working() as bar:
             problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
             if write_milp:
-                exact.write_milp(session, problem, write_milp)
-            foresight = exact.clairvoyant_bound(session, problem, time_limit) if clairvoyant else {}
+                exact.write_milp(call, problem, write_milp)
+            foresight = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
             result = oi.optimize(
                 problem, method, seed=seed, threads=threads, progress=bar.of_search, **budget
             )
-        session.interrupted = result.stop_reason == "interrupted"
-        session.target_missed = not result.feasible
-        saved = session.save(output, lambda path: oi.save_result(result, path))
+        call.interrupted = result.stop_reason == "interrupted"
+        call.target_missed = not result.feasible
+        saved = call.save(output, lambda path: oi.save_result(result, path))
         page = result_page(result, rest=saved_in(saved), **foresight)
-        session.show(result.to_dict() | foresight, page)
-        session.save(report, lambda path: oi.save_report(result, path, problem=problem))
+        call.show(result.to_dict() | foresight, page)
+        call.save(report, lambda path: oi.save_report(result, path, problem=problem))
 
 
 def _deliver_items(
-    session: Session,
+    call: Invocation,
     name: str,
     results: "dict[str, oi.Result | str]",
     output: Path | None,
@@ -110,17 +110,17 @@ def _deliver_items(
     from optinv.study.items import UNFINISHED
 
     unfinished = sum(result == UNFINISHED for result in results.values())
-    session.interrupted = unfinished > 0
+    call.interrupted = unfinished > 0
     failed: dict[str, list[str]] = {}
     for item, result in results.items():
         if not isinstance(result, str):
-            session.target_missed |= not result.feasible
+            call.target_missed |= not result.feasible
         elif result != UNFINISHED:
             failed.setdefault(result, []).append(show(item))
     for error, items in failed.items():
-        session.fail(f"item{'s' * (len(items) > 1)} {listing(items, most=3)}", error)
+        call.fail(f"item{'s' * (len(items) > 1)} {listing(items, most=3)}", error)
     if all(isinstance(result, str) for result in results.values()):
         return  # an earlier file is worth more than one without a result
-    saved = session.save(output, lambda path: save_item_results(results, path))
-    session.show(items_document(results), items_page(name, results, saved_in(saved), unfinished))
-    session.save(report, lambda path: oi.save_report(results, path))
+    saved = call.save(output, lambda path: save_item_results(results, path))
+    call.show(items_document(results), items_page(name, results, saved_in(saved), unfinished))
+    call.save(report, lambda path: oi.save_report(results, path))

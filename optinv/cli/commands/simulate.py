@@ -7,10 +7,10 @@ import typer
 
 import optinv as oi
 from optinv.cli import choices, options
+from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.cli.pages.result import result_page
 from optinv.cli.pages.wording import PIPE_FOR_ALL
-from optinv.cli.session import Session
 from optinv.files.output import write_table
 
 
@@ -40,7 +40,7 @@ def simulate(
     quiet: options.Quiet = False,
 ) -> None:
     """Run given levels, and show their cost and service."""
-    with Session(context) as session:
+    with Invocation(context) as call:
         from optinv.files.model_file import read_model_file
         from optinv.files.result_file import read_params
 
@@ -49,11 +49,11 @@ def simulate(
         stored = read_params(params, item=item, nodes=network.node_names)
         spec, stored_settings = choices.stored_policy(stored, params, policy)
         [rule], _, files = choices.load_plugins([spec], [], settings, stored_settings)
-        session.check_outputs([*file.inputs, params, *files])
+        call.check_outputs([*file.inputs, params, *files])
         if stored.policy and stored.policy.casefold() != rule.name.casefold():
-            session.warn(f"{params} was made for {stored.policy}, and is run under {rule.name}.")
+            call.warn(f"{params} was made for {stored.policy}, and is run under {rule.name}.")
         aim = choices.chosen_objective(network.objective, objective, fill_rate)
-        with session.working():
+        with call.working():
             problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
             candidate = choices.stored_candidate(problem, stored, params)
             result = oi.simulate(problem, candidate, threads=threads)
@@ -62,7 +62,7 @@ def simulate(
             periods = oi.trajectory(problem, candidate, threads=threads)
             write_table(periods.to_frame(), path, sheet="trajectory")
 
-        session.save(output, lambda path: oi.save_result(result, path))
-        session.show(result.to_dict(), result_page(result, rest=PIPE_FOR_ALL))
-        session.save(trajectory, save_trajectory)
-        session.save(report, lambda path: oi.save_report(result, path, problem=problem))
+        call.save(output, lambda path: oi.save_result(result, path))
+        call.show(result.to_dict(), result_page(result, rest=PIPE_FOR_ALL))
+        call.save(trajectory, save_trajectory)
+        call.save(report, lambda path: oi.save_report(result, path, problem=problem))

@@ -8,9 +8,9 @@ import typer
 
 import optinv as oi
 from optinv.cli import options
+from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.cli.pages.runs import study_page
-from optinv.cli.session import Session
 from optinv.result import RESULT_FORMAT
 
 
@@ -36,7 +36,7 @@ def study(
     Each run is saved as it ends, and the same command again does only what is missing.
     The scenarios, limits and threads that are given here replace those of the file.
     """
-    with Session(context) as session:
+    with Invocation(context) as call:
         from optinv.study.runner import run_study
         from optinv.study.study_file import load_study
         from optinv.study.summaries import overview
@@ -49,8 +49,8 @@ def study(
         }
         changes = {key: value for key, value in given.items() if value is not None}
         plan = dataclasses.replace(load_study(file), **changes)
-        session.check_outputs(plan.inputs, folder="--output")
-        with session.working() as bar:
+        call.check_outputs(plan.inputs, folder="--output")
+        with call.working() as bar:
             tally = run_study(
                 plan,
                 folder,
@@ -59,21 +59,21 @@ def study(
                 retry_failed=retry_failed,
                 progress=bar.of_tally,
             )
-        session.interrupted = tally.interrupted
+        call.interrupted = tally.interrupted
         if not tally.ran + tally.reused:
             return
         table = tally.table()
-        session.save(folder / "runs.csv", lambda _: tally.save_table())
+        call.save(folder / "runs.csv", lambda _: tally.save_table())
         if tally.failed:
             first = table.error[table.status == "failed"].iloc[0]
             message = f"{tally.failed:,} of {tally.total:,} runs failed. The first: {first}"
             if tally.failed < tally.total:
-                session.warn(message)
+                call.warn(message)
             else:
-                session.fail(str(file), message)
+                call.fail(str(file), message)
         summary = overview(table)
         counts = {key: getattr(tally, key) for key in ("total", "ran", "reused", "failed")}
         document = {"format": RESULT_FORMAT, "study": plan.name, **counts}
         document |= {"overview": summary.to_dict("records"), "runs": table.to_dict("records")}
-        session.show(document, study_page(plan.name, tally, summary))
-        session.save(report, lambda path: oi.save_report(table, path, title=plan.name))
+        call.show(document, study_page(plan.name, tally, summary))
+        call.save(report, lambda path: oi.save_report(tally, path, title=plan.name))

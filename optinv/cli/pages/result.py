@@ -138,7 +138,7 @@ def _is_table(value: Any) -> bool:
 
 def _detail(value: Any, key: str = "") -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{_words(name)} {_detail(part, name)}" for name, part in value.items())
+        return "; ".join(f"{_words(name)}: {_detail(part, name)}" for name, part in value.items())
     if isinstance(value, list):
         return ", ".join([*map(_detail, value[:12]), *["..."] * (len(value) > 12)])
     if isinstance(value, bool):

@@ -35,9 +35,12 @@ def comparison_page(
     labels: Columns = {"policy": [r.policy for r in runs], "optimiser": [r.optimizer for r in runs]}
     if len({run.seed for run in runs}) > 1:
         labels["seed"] = [str(run.seed) for run in runs]
+    search = _search_columns(runs)
+    if runs[0].holdout:
+        del search["fill rate"]  # for 80 columns; the status tells whether it meets the target
     yield _table(
         labels,
-        _search_columns(runs) | _effort_columns(runs),
+        search | _effort_columns(runs),
         title=f"On the search scenarios ({_sample(runs[0].search)})",
     )
     if runs[0].holdout:
@@ -50,7 +53,10 @@ def comparison_page(
         yield from _ranking(comparison.ranking().to_dict("records"), runs[0].objective)
     if clairvoyant_bound is not None:
         yield Facts(list(clairvoyant_facts(clairvoyant_bound)))
-    yield from _notes(zip(map(" ".join, zip(*labels.values(), strict=True)), runs, strict=True))
+    yield from _notes(
+        (f"{run.policy} {run.optimizer}" + f" seed {run.seed}" * ("seed" in labels), run)
+        for run in runs
+    )
     if comparison.interrupted:
         yield _CUT_SHORT
 

@@ -23,7 +23,7 @@ from optinv.errors import Fault, InputError, OptinvWarning, RangeWarning, raise_
 _NO_MEMORY = "The memory ran out. Use fewer scenarios (--scenarios), or a shorter horizon."
 
 
-class Session:
+class Invocation:
     """The block in which a command runs. It reads `--json`, `--quiet` and the output flags itself.
 
     Leaving it ends the command. An `InputError`, `interrupted` and `target_missed` decide how.
