@@ -1,5 +1,8 @@
 """A model, a policy, an objective and the search scenarios: what an optimiser works on."""
 
+import math
+import warnings
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +14,14 @@ from optinv.dynamics import COST, HOLDING_COST, TOTALS, UNMET, record_period
 from optinv.engine.compiled import CompiledProgram
 from optinv.engine.simulate import Simulator
 from optinv.engine.threads import thread_count
-from optinv.errors import InputError, UnsupportedProblemError, raise_faults, show
+from optinv.errors import (
+    InputError,
+    InputWarning,
+    UnsupportedProblemError,
+    listing,
+    raise_faults,
+    show,
+)
 from optinv.limits import MAX_SCENARIOS
 from optinv.model.network import Model
 from optinv.model.scenarios import Stream, draw_scenarios, search_paths
@@ -21,7 +31,7 @@ from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
 from optinv.program.values import Vector
-from optinv.rules import LARGEST_NUMBER, instance_of, one_of, whole
+from optinv.rules import LARGEST_NUMBER, instance_of, is_number, one_of, whole
 from optinv.scores import Scores, Target
 
 
@@ -170,8 +180,10 @@ class Problem:
 
     def to_candidate(self, params: Params | ArrayLike) -> Floats:
         """One candidate, from `params` as a result holds them, or from a row of numbers."""
-        if hasattr(params, "keys"):
-            return self.space.to_candidate(params)  # type: ignore[arg-type]
+        if isinstance(params, Mapping):
+            candidate = self.space.to_candidate(params)
+            self._warn_of_unused(params, candidate)
+            return candidate
         if len(rows := self.checked(params)) != 1:
             raise InputError(f"Give one candidate; got {len(rows)}.")
         row: Floats = rows[0]
@@ -225,6 +237,18 @@ class Problem:
             return self.objective.value(holding_cost, self.reference_cost, fill_rate)
         return cost
 
+    def _warn_of_unused(self, params: Params, candidate: Floats) -> None:
+        """Derived values come with a result, and are only worth a word if someone changed them."""
+        if not (others := [name for name in params if name not in self.space.columns]):
+            return
+        derived = self.to_params(candidate)
+        if unused := [show(name) for name in others if not _agree(params[name], derived.get(name))]:
+            message = (
+                f"{listing(unused)} in the params will be ignored: {show(self.policy.name)} is set by "
+                f"{listing([show(name) for name in self.space.columns])} alone."
+            )
+            warnings.warn(message, InputWarning, stacklevel=4)
+
     def _aim_at(self, objective: Objective) -> None:
         model = self.model
         if isinstance(objective, Cost) and not model.node_values("shortage_cost").any():
@@ -248,6 +272,18 @@ class Problem:
 
 _POLICY = instance_of(Policy, "a policy object, such as BaseStock()")
 _OBJECTIVE = instance_of(Objective, "Service(), Cost() or Fitness()")
+
+
+def _agree(given: Any, derived: Any) -> bool:
+    """Whether two values by node are equal, to the digits that a spreadsheet keeps."""
+    return (
+        isinstance(given, Mapping)
+        and derived is not None
+        and all(
+            is_number(given.get(node)) and math.isclose(given[node], value, rel_tol=1e-9)
+            for node, value in derived.items()
+        )
+    )
 
 
 def _rebuilt(model: Model, policy: Policy, objective: Objective, count: int, seed: int) -> Problem:

@@ -86,3 +86,13 @@ def test_all_recorded_scenarios_are_searched_and_no_more_are_made_up():
     assert len(oi.Problem(replace(model, search_scenarios=7)).scenarios) == 7
     with pytest.warns(oi.InputWarning, match="has only 200"):
         assert len(oi.Problem(model, scenarios=300).scenarios) == 200
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_edited_derived_value_or_a_strange_name_is_not_passed_over_in_silence():
+    problem = oi.Problem(MESH, oi.MinMax())
+    params = problem.to_params(problem.space.start)
+    assert_array_equal(problem.to_candidate(params), problem.space.start)
+    params["level"]["n2"] += 1
+    with pytest.warns(oi.InputWarning, match='"level" and "cap" in the params will be ignored'):
+        problem.to_candidate(params | {"cap": 3})

@@ -36,7 +36,9 @@ class Auto(Optimizer):
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         problem, size = evaluator.problem, len(evaluator.space)
         is_small = problem.work <= _CHEAP and size <= _FEW_PARAMETERS
-        descends = not is_small and problem.has_gradient
+        # The time so far went on compiling the simulator, and the gradient's takes longer still.
+        has_time = evaluator.seconds_left > 2 * evaluator.seconds
+        descends = not is_small and has_time and problem.has_gradient
         is_evolvable = size**2 * problem.work <= _EVOLUTION_AFFORDABLE
         limits: list[str | None] = []
 
@@ -59,6 +61,7 @@ class Auto(Optimizer):
 
         run("uniform scaling", 0.5, lambda: best_scaling(evaluator))
         if descends:
+            evaluator.gradient(evaluator.best)  # compiles, which should not eat the stage's share
             run("gradient", 0.4 if is_evolvable else 0.85, lambda: _descend_in_rounds(evaluator))
         elif not is_evolvable:
             run("coarse local search", 0.6, lambda: local_search(evaluator, rng, reach=0.1))

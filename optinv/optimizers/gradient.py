@@ -42,6 +42,7 @@ class Gradient(Optimizer):
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         best_scaling(evaluator)
+        evaluator.gradient(evaluator.best)  # compiles, which should not hurry the steps
         return descend(evaluator, self.steps, self.step_size) or "steps"
 
 
