@@ -33,6 +33,7 @@ from optinv.program.values import (
 from optinv.user_code import located
 
 TOTALS = "totals"
+NODE_DETAIL = (TOTALS, "stock", "unmet")
 COST, HOLDING_COST, UNMET = range(3)
 
 

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.dynamics import COST, HOLDING_COST, TOTALS, UNMET
+from optinv.dynamics import COST, HOLDING_COST, NODE_DETAIL, UNMET
 from optinv.model.scenarios import Scenarios, Stream, holdout_paths, scenario_batches
 from optinv.problem import Problem
 from optinv.result import Figures, NodeFigures
-
-NODE_DETAIL = (TOTALS, "stock", "unmet")
 
 
 @dataclass(frozen=True, eq=False)

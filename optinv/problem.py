@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
-from optinv.dynamics import COST, HOLDING_COST, TOTALS, UNMET, record_period
+from optinv.dynamics import COST, HOLDING_COST, NODE_DETAIL, TOTALS, UNMET, record_period
 from optinv.engine.compiled import CompiledProgram
 from optinv.engine.simulate import Simulator
 from optinv.engine.threads import thread_count
@@ -67,7 +67,7 @@ class Problem:
         self.setting = Setting(model, self.scenarios)
         self.space = search_space(self.policy, self.setting)
         self.program = record_period(self.policy, self.setting, self.space)
-        self._compiled = CompiledProgram(self.program, TOTALS, self.scenarios)
+        self._compiled = CompiledProgram(self.program, NODE_DETAIL, self.scenarios)
         self._floor = np.where(self.space.lower < 0, -LARGEST_NUMBER, 0.0)
         self._demand = self.scenarios.counted_demand().sum(axis=0)
         self.search_demand = float(self._demand.sum())
@@ -244,8 +244,8 @@ class Problem:
         derived = self.to_params(candidate)
         if unused := [show(name) for name in others if not _agree(params[name], derived.get(name))]:
             message = (
-                f"{listing(unused)} in the params will be ignored: {show(self.policy.name)} is set by "
-                f"{listing([show(name) for name in self.space.columns])} alone."
+                f"{listing(unused)} in the params will be ignored: {show(self.policy.name)} is set "
+                f"by {listing([show(name) for name in self.space.columns])} alone."
             )
             warnings.warn(message, InputWarning, stacklevel=4)
 

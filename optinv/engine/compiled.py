@@ -10,17 +10,28 @@ from optinv.model.scenarios import Scenarios
 from optinv.program.instructions import Program
 from optinv.program.simplify import simplified
 
+# Past this many instructions, a second compilation costs more than a leaner kernel saves.
+_LARGE = 10_000
+
 
 class CompiledProgram:
-    """`core` names the values that a search asks for, and that the gradient is of."""
+    """`reported` names the values that a result needs.
 
-    def __init__(self, recorded: Program, core: str, scenarios: Scenarios) -> None:
-        self._recorded, self._core, self._scenarios = recorded, core, scenarios
+    The first of them, the core, is all that a search asks for, and what the gradient is of.
+    """
+
+    def __init__(self, recorded: Program, reported: tuple[str, ...], scenarios: Scenarios) -> None:
+        self._recorded, self._reported, self._scenarios = recorded, reported, scenarios
+        self._core = reported[0]
         self._simulators: dict[tuple[str, ...], Simulator] = {}
 
     def simulator(self, names: tuple[str, ...]) -> Simulator:
         if names not in self._simulators:
-            self._simulators[names] = Simulator(self._simplified, names)
+            if names == (self._core,) and len(self._recorded.instructions) > _LARGE:
+                count = len(self._recorded.names[self._core])
+                self._simulators[names] = self.simulator(self._reported).leading(count)
+            else:
+                self._simulators[names] = Simulator(self._simplified, names)
         return self._simulators[names]
 
     @cached_property

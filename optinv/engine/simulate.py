@@ -1,5 +1,6 @@
 """Run a program over candidates and scenarios. This is the package's only simulator."""
 
+import copy
 from collections.abc import Sequence
 from functools import partial
 from weakref import WeakKeyDictionary
@@ -31,6 +32,12 @@ class Simulator:
         self._program = program.pruned({SUMS: [i for name in names for i in program.names[name]]})
         self._figures = len(self._program.names[SUMS])
         self._kernels: dict[bool, Kernel] = {}
+
+    def leading(self, count: int) -> "Simulator":
+        """A simulator of the first `count` values, on the same machine code."""
+        fewer = copy.copy(self)
+        fewer._figures = count
+        return fewer
 
     def totals(self, candidates: Floats, scenarios: Scenarios, threads: int) -> Floats:
         """(values, candidates): sums over the counted periods and the scenarios."""

@@ -31,6 +31,8 @@ from optinv.user_code import located
 _PROBLEM = instance_of(Problem, "a Problem(model, policy, objective)")
 _OPTIMIZER = instance_of(Optimizer, "an optimiser object, such as GA()")
 
+_CUT_SHORT = ("time_limit", "max_evaluations", "interrupted")
+
 # A generous cost of drawing one demand, to reserve time for the hold-out.
 _SECONDS_PER_DRAW = 4e-8
 
@@ -145,7 +147,9 @@ class _Run:
             stop_reason = "proved"
         elif stop_reason == "proved":
             stop_reason = "finished"
-        for note in _range_notes(self.problem, best):
+        if evaluator.evaluations == 1 and stop_reason in _CUT_SHORT:
+            notes.append("The search ended before it had tried anything: this is its start.")
+        elif note := _range_note(self.problem, best):
             notes.append(note)
             warnings.warn(note, RangeWarning, stacklevel=3)
         scored = replace(
@@ -176,12 +180,13 @@ def _status_notes(status: Status) -> Iterator[str]:
         yield f"No parameters were found that meet the targets; {nearest}"
 
 
-def _range_notes(problem: Problem, candidate: Floats) -> Iterator[str]:
+def _range_note(problem: Problem, candidate: Floats) -> str | None:
     space = problem.space
     at_end = np.flatnonzero((candidate >= space.upper) & (space.upper > space.lower))
-    if len(at_end):
-        labels = listing([space.labels[column] for column in at_end], most=5)
-        yield (
-            f"The answer sits on the upper end of its range at {labels}, so a wider range may "
-            "hold a better one. Set or raise max_level, or the policy's own upper end."
-        )
+    if not len(at_end):
+        return None
+    labels = listing([space.labels[column] for column in at_end], most=5)
+    return (
+        f"The answer sits on the upper end of its range at {labels}, so a wider range may hold a "
+        "better one. Set or raise max_level, or the policy's own upper end."
+    )

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
+from optinv.dynamics import NODE_DETAIL
 from optinv.engine.threads import thread_count
 from optinv.errors import InputError, raise_faults, show, suggest
 from optinv.model.scenarios import Scenarios, Stream, draw_scenarios, holdout_paths
-from optinv.outcomes import NODE_DETAIL
 from optinv.policies.space import Params
 from optinv.problem import Problem
 from optinv.report import canvas

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import optinv as oi
-from optinv.engine import codegen, simulate
+from optinv.engine import codegen, compiled, simulate
 from optinv.engine.threads import in_parallel
 from tests.builders import POLICIES, varied_mesh
 
@@ -39,6 +39,16 @@ def test_cutting_the_code_into_many_functions_changes_nothing(seed, monkeypatch)
     monkeypatch.setattr(codegen, "_STEPS_PER_FUNCTION", 7)
     assert_array_equal(figures(cut, candidates), expected[0])
     assert_array_equal(cut.value_and_gradient(candidates[0])[1], expected[1])
+
+
+def test_a_large_program_searches_on_the_kernel_of_its_report(monkeypatch):
+    lean, large = (oi.Problem(varied_mesh(3), scenarios=8) for _ in range(2))
+    candidates = lean.space.sample(np.random.default_rng(0), 5)
+    expected = figures(lean, candidates), oi.simulate(lean, candidates[0])
+    monkeypatch.setattr(compiled, "_LARGE", 0)
+    assert_array_equal(figures(large, candidates), expected[0])
+    monkeypatch.setattr(simulate, "Kernel", None)
+    assert oi.simulate(large, candidates[0]) == expected[1]
 
 
 def test_memory_does_not_grow_with_candidates_times_scenarios():

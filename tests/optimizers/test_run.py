@@ -115,6 +115,7 @@ def test_a_heuristic_never_claims_that_a_target_cannot_be_met():
 def test_a_start_is_used_and_cut_to_the_range():
     result = oi.optimize(PROBLEM, start={"level": {"n1": 1e6, "n2": 9, "n3": 8}}, max_evaluations=1)
     assert list(result.params["level"].values()) == [PROBLEM.space.upper[0], 9, 8]
+    assert "before it had tried anything" in result.notes[-1]
 
 
 def test_bad_arguments_are_named_at_once():
