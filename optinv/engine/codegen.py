@@ -7,7 +7,7 @@ reordered or approximated, and LLVM splits the vectors to suit the machine.
 import struct
 from collections.abc import Iterator
 
-from optinv.engine.lowering import REPEATABLE, Lowering, Operand, Routine, Step
+from optinv.engine.lowering import Lowering, Operand, Routine, Step
 from optinv.engine.scheduling import schedule
 
 LANES = 8
@@ -21,8 +21,9 @@ _SPREAD = (
     f"%{{r}}.1 = insertelement {_V} poison, double %{{r}}.0, i64 0\n"
     f"%{{r}} = shufflevector {_V} %{{r}}.1, {_V} poison, <{LANES} x i32> zeroinitializer"
 )
-_LOAD = f"%{{r}} = load {_V}, ptr %{{r}}.at, align 64"
-# Volatile only so that LLVM spends no time on reordering them, which halves a large compilation.
+# Volatile, so that LLVM neither merges the loads that were repeated on purpose, nor spends half of
+# a large compilation on reordering the stores.
+_LOAD = f"%{{r}} = load volatile {_V}, ptr %{{r}}.at, align 64"
 _STORE = f"store volatile {_V} {{0}}, ptr %{{r}}.at, align 64"
 
 
@@ -40,9 +41,8 @@ def _choice(test: str, then: str, otherwise: str) -> str:
 
 _TEMPLATES = {
     "load": _LOAD,
-    "fixed": _LOAD,
     "input": _LOAD,
-    "shared input": "%{r}.0 = load double, ptr %{r}.at\n" + _SPREAD,
+    "shared input": "%{r}.0 = load volatile double, ptr %{r}.at\n" + _SPREAD,
     "period": "%{r}.0 = sitofp i64 %t to double\n" + _SPREAD,
     "store": _STORE,
     "output": _STORE,
@@ -60,12 +60,14 @@ _TEMPLATES = {
     "root": f"%{{r}}.0 = call {_V} @llvm.sqrt.v{LANES}f64({_V} {{0}})\n"
     + _choice(f"ogt {_V} {{0}}, zeroinitializer", "%{r}.0", "zeroinitializer"),
 }
+# Without alignstack, every spilled vector straddles two cache lines: a third of the speed.
 _FOOTER = f"""
 declare {_V} @llvm.fmuladd.v{LANES}f64({_V}, {_V}, {_V})
 declare {_V} @llvm.floor.v{LANES}f64({_V})
 declare {_V} @llvm.sqrt.v{LANES}f64({_V})
 attributes #0 = {{
-  nounwind noinline "tune-cpu"="generic" "min-legal-vector-width"="512" "prefer-vector-width"="512"
+  nounwind noinline alignstack=64
+  "tune-cpu"="generic" "min-legal-vector-width"="512" "prefer-vector-width"="512"
 }}
 """
 
@@ -85,27 +87,19 @@ def llvm_module(lowering: Lowering, *, shared_inputs: bool) -> str:
 
 
 def _functions(name: str, routine: Routine, lowering: Lowering, shared: bool) -> Iterator[str]:
-    steps, order = routine.steps, schedule(routine.steps)
-    part_of = {position: rank // _STEPS_PER_FUNCTION for rank, position in enumerate(order)}
-    crossing = {
-        operand
-        for position in order
-        for operand in _inputs(steps[position])
-        if part_of[operand] != part_of[position] and steps[operand].kind not in REPEATABLE
-    }
-    parked = {position: lowering.reserve() for position in order if position in crossing}
-    starts = range(0, len(order), _STEPS_PER_FUNCTION)
+    steps, size = schedule(routine.steps), _STEPS_PER_FUNCTION
+    crossing = {i for at, step in enumerate(steps) for i in _inputs(step) if i // size < at // size}
+    parked = {position: lowering.reserve() for position in sorted(crossing)}
+    starts = range(0, len(steps), size)
     for first in starts:
         yield f"define internal void @{name}{first}({_ARGUMENTS}) #0 {{"
-        defined = set()
-        for position in order[first : first + _STEPS_PER_FUNCTION]:
-            for operand in _inputs(steps[position]):
-                if operand not in defined:
-                    again = Step("load", slot=parked[operand]) if operand in parked else None
-                    yield _code(f"v{operand}", again or steps[operand], shared)
-                    defined.add(operand)
-            yield _code(f"v{position}", steps[position], shared)
-            defined.add(position)
+        fetched = set()
+        for position, step in enumerate(steps[first : first + size], first):
+            for operand in _inputs(step):
+                if operand < first and operand not in fetched:
+                    fetched.add(operand)
+                    yield _code(f"v{operand}", Step("load", slot=parked[operand]), shared)
+            yield _code(f"v{position}", step, shared)
             if position in parked:
                 yield _code(f"p{position}", Step("store", (position,), parked[position]), shared)
         yield "ret void\n}"
@@ -115,8 +109,7 @@ def _functions(name: str, routine: Routine, lowering: Lowering, shared: bool) ->
 
 
 def _inputs(step: Step) -> list[int]:
-    operands = step.operands[:1] if step.kind == "store" else step.operands
-    return [operand for operand in operands if isinstance(operand, int)]
+    return [operand for operand in step.operands if isinstance(operand, int)]
 
 
 def _code(name: str, step: Step, shared: bool) -> str:

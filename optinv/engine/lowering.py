@@ -18,9 +18,7 @@ SUMS, OUTPUTS = "sums", "outputs"
 # The position of an earlier step, or a number.
 Operand: TypeAlias = int | float
 
-# Steps that only fetch. The first three may be repeated at any time; the rest are overwritten.
-REPEATABLE = ("fixed", "input", "period")
-LOADS = (*REPEATABLE, "load")
+LOADS = ("load", "input", "period")
 
 # A long sum is added up in several chains, so that each addition need not wait for the last.
 _TERMS_PER_CHAIN, _MAX_CHAINS = 16, 4
@@ -96,11 +94,11 @@ class Lowering:
         if position not in routine.results:
             result = self.start.results[position]
             if isinstance(result, int):
-                if self.start.steps[result].kind == "fixed":
+                if self.start.steps[result].kind == "load":
                     slot = self.start.steps[result].slot
                 else:
                     self.start.add("store", result, slot=(slot := self.reserve()))
-                result = routine.add("fixed", slot=slot)
+                result = routine.add("load", slot=slot)
             routine.results[position] = result
         return routine.results[position]
 
@@ -110,7 +108,7 @@ class Lowering:
             case Op.CONSTANT:
                 return float(constant)
             case Op.PARAMETER:
-                return routine.add("fixed", slot=self.first_parameter + column)
+                return routine.add("load", slot=self.first_parameter + column)
             case Op.INPUT | Op.PERIOD:
                 return routine.add(op.name.lower(), slot=column)
             case Op.SUM:

@@ -2,10 +2,48 @@
 
 from collections.abc import Sequence
 
-from optinv.engine.lowering import LOADS, Step
+from optinv.engine.lowering import LOADS, Operand, Step
+
+# A loaded value serves steps this close together. Later ones load it again.
+_NEARBY = 16
 
 
-def schedule(steps: Sequence[Step]) -> list[int]:
+def schedule(steps: Sequence[Step]) -> list[Step]:
+    """The steps as they should run, with their operands renumbered.
+
+    A value that can be loaded again is: to keep it would take a register, or else a spill.
+    """
+    order = [position for position in _ordered(steps) if steps[position].kind not in LOADS]
+    last_use = {
+        i: rank for rank, step in enumerate(order) for i in steps[step].operands if type(i) is int
+    }
+    scheduled: list[Step] = []
+    moved: dict[int, int] = {}
+    overwritten = set()
+
+    def fetched(operand: Operand) -> Operand:
+        if not isinstance(operand, int):
+            return operand
+        is_stale = len(scheduled) - moved.get(operand, -_NEARBY) >= _NEARBY
+        if steps[operand].kind in LOADS and is_stale and operand not in overwritten:
+            moved[operand] = len(scheduled)
+            scheduled.append(steps[operand])
+        return moved[operand]
+
+    for rank, position in enumerate(order):
+        kind, operands, slot, lag = steps[position]
+        if kind == "store" and len(operands) > 1:
+            operands, old_value = operands[:1], int(operands[1])
+            if last_use[old_value] > rank:
+                fetched(old_value)
+                overwritten.add(old_value)
+        operands = tuple(map(fetched, operands))
+        moved[position] = len(scheduled)
+        scheduled.append(Step(kind, operands, slot, lag))
+    return scheduled
+
+
+def _ordered(steps: Sequence[Step]) -> list[int]:
     """Depth first from each store, but any step that frees a register goes as soon as it can.
 
     Steps that no store needs are left out.
