@@ -63,8 +63,8 @@ def studies(design: pd.DataFrame, budget: int | None) -> dict[str, oi.Study]:
     fitness = {"fitness": oi.Fitness()}
     common = oi.Study(models(), POLICIES, objectives=fitness, scenarios=1, scenario_seed="by-model")
     papers = replace(common, optimizers=oi.PaperGA(), max_evaluations=budget or 1_000_000)
-    auto = replace(common, optimizers=oi.Auto(), max_evaluations=budget or 100_000)
-    curve = replace(auto, models=models("density"), max_evaluations=budget or 30_000)
+    auto = replace(common, optimizers=oi.Auto(), max_evaluations=budget or 60_000)
+    curve = replace(auto, models=models("density"), max_evaluations=budget or 20_000)
     return {
         "fitness-paper": papers,
         "converged": replace(auto, objectives=fitness | targets(1.0)),
