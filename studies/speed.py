@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 import optinv as oi
 from optinv.dynamics import TOTALS
 from optinv.engine.lowering import SUMS, Lowering
+from optinv.engine.scheduling import schedule
 from optinv.program.simplify import simplified
 
 MESH15 = oi.load_model(Path(__file__).parents[1] / "models" / "mesh15.toml")
@@ -52,10 +53,10 @@ class Bench:
         # Run twice in a row, the second finds its code and data in the cache, as in a search.
         times = self.best(*(job for job in jobs for _ in range(2)))[1::2]
         rates = np.array([10, 256, 512, 1024, 4096, 10, 4096]) * node_periods(problem) / times
-        limit = vector_rate(self) * len(MESH15.nodes) / arithmetic_steps(problem)
+        limit = vector_rate(self) * len(MESH15.nodes) / multiplications(problem)
         say(f"{policy.name}, large batch, against NumPy at its best", rates[6], rates[1:5].max())
         say(f"{policy.name}, 10 candidates, against NumPy", rates[5], rates[0])
-        say(f"{policy.name}, against {arithmetic_steps(problem)} steps at peak", rates[6], limit)
+        say(f"{policy.name}, against {multiplications(problem)} products at peak", rates[6], limit)
 
     def against_stockpyl(self) -> None:
         from stockpyl.sim import simulation
@@ -140,12 +141,11 @@ def node_periods(problem: oi.Problem) -> int:
     return len(problem.model.nodes) * problem.scenarios.periods * len(problem.scenarios)
 
 
-def arithmetic_steps(problem: oi.Problem) -> int:
-    """Vector operations in one period, loads and stores aside."""
+def multiplications(problem: oi.Problem) -> int:
+    """In one period. Additions, minima and moves can run beside them, so these set the limit."""
     program = simplified(problem.program, [TOTALS])
-    steps = Lowering(program.pruned({SUMS: program.names[TOTALS]})).period.steps
-    readers = {operand for step in steps for operand in step.operands if isinstance(operand, int)}
-    return sum(bool(step.operands) for position, step in enumerate(steps) if position in readers)
+    steps = schedule(Lowering(program.pruned({SUMS: program.names[TOTALS]})).period.steps)
+    return sum(step.kind.startswith(("multiply", "product", "ratio")) for step in steps)
 
 
 def vector_rate(bench: Bench) -> float:
