@@ -127,8 +127,9 @@ def _judge(
         sweep(tape, work, inputs, warmup, goal, box, least, records)
         state, bound = work.state[0], np.inf
         if not state["empty"]:
-            bound = _solve(work, tableau, goal, side_rows, box, least, verdicts.influence[number])
+            bound = _solve(work, tableau, goal, side_rows, box, least)
         for side in range(len(is_whole)):
+            verdicts.influence[number, side] = work.influence[side]
             lower, upper = box[0, side], box[1, side]
             middle, half = 0.5 * (lower + upper), 0.5 * (upper - lower)
             verdicts.point[number, side] = middle + half * tableau.matrix[POINT, side]
@@ -145,13 +146,7 @@ def _judge(
 
 @inner
 def _solve(
-    work: Workspace,
-    tableau: Tableau,
-    goal: Goal,
-    side_rows: Floats,
-    box: Floats,
-    least: Floats,
-    influence: Floats,
+    work: Workspace, tableau: Tableau, goal: Goal, side_rows: Floats, box: Floats, least: Floats
 ) -> float:
     """Complete the linear program that `sweep` left, and return its bound on the objective."""
     rows, state = work.rows, work.state[0]
@@ -177,9 +172,4 @@ def _solve(
     certificate(rows, count, tableau, blocks, 100 * state["noise"])
     most = rows.centre[count] + radius(rows, count)
     narrow(work, rows, count, most)
-    for side in range(len(influence)):
-        influence[side] = 1e-3 * work.influence[side]
-    for column in range(state["parameter_blocks"] * BLOCK, rows.blocks[count] * BLOCK):
-        for side in range(len(influence)):
-            influence[side] += abs(rows.coefficients[count, column]) * work.blame[column, side]
     return float(max(by_totals, cutoff - most))

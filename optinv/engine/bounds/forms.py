@@ -5,6 +5,7 @@ forms that share an ε move together, so errors cancel where the true quantities
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +48,10 @@ def _block_at(builder: Any, address: Any, block: Any) -> Any:
     return builder.gep(builder.inttoptr(address, _VECTOR.as_pointer()), [block])
 
 
+def _load(builder: Any, address: Any, block: Any) -> Any:
+    return builder.load(_block_at(builder, address, block), align=8)
+
+
 def _added_up(builder: Any, blocks: Any, term: Callable[[Any], Any]) -> Any:
     total = cgutils.alloca_once_value(builder, _ZEROS)
     with cgutils.for_range(builder, blocks) as loop:
@@ -71,42 +76,47 @@ def axpy(_: Any, target: Any, kept: Any, weight: Any, source: Any, blocks: Any) 
             at = _block_at(builder, target, loop.index)
             is_kept = builder.icmp_signed("<", loop.index, kept)
             old = builder.select(is_kept, builder.load(at, align=8), _ZEROS)
-            new = builder.load(_block_at(builder, source, loop.index), align=8)
+            new = _load(builder, source, loop.index)
             builder.store(builder.fadd(old, builder.fmul(weights, new)), at, align=8)
 
     return types.void(types.int64, types.int64, types.float64, types.int64, types.int64), generate
 
 
+def _absolute(builder: Any, address: Any, block: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    fabs = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{BLOCK}f64")
+    return builder.call(fabs, [_load(builder, address, block)])
+
+
 @intrinsic  # type: ignore[untyped-decorator]
 def absolute_sum(_: Any, source: Any, blocks: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        fabs = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{BLOCK}f64")
-
-        def term(block: Any) -> Any:
-            at = _block_at(builder, arguments[0], block)
-            return builder.call(fabs, [builder.load(at, align=8)])
-
-        return _added_up(builder, arguments[1], term)
+        return _added_up(builder, arguments[1], partial(_absolute, builder, arguments[0]))
 
     return types.float64(types.int64, types.int64), generate
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def dot(_: Any, first: Any, second: Any, blocks: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        def term(block: Any) -> Any:
-            a, b = (builder.load(_block_at(builder, at, block), align=8) for at in arguments[:2])
-            return builder.fmul(a, b)
+def _dot_product(read_first: Callable[..., Any]) -> Any:
+    def typed(_: Any, first: Any, second: Any, blocks: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            def term(block: Any) -> Any:
+                factor = read_first(builder, arguments[0], block)
+                return builder.fmul(factor, _load(builder, arguments[1], block))
 
-        return _added_up(builder, arguments[2], term)
+            return _added_up(builder, arguments[2], term)
 
-    return types.float64(types.int64, types.int64, types.int64), generate
+        return types.float64(types.int64, types.int64, types.int64), generate
+
+    return intrinsic(typed)
+
+
+# Σ a·b, and Σ |a|·b.
+dot, absolute_dot = _dot_product(_load), _dot_product(_absolute)
 
 
 @inner
 def address(matrix: Floats, row: int) -> int:
-    """Where a row begins, for the three vector operations above."""
+    """Where a row begins, for the vector operations above."""
     return int(np.int64(matrix.ctypes.data) + row * matrix.strides[0])
 
 

@@ -24,6 +24,9 @@ from optinv.engine.bounds.workspace import (
 # Stands for the range of a ratio whose divisor may be 0.
 UNBOUNDED = 1e100
 
+# A chord that a target keeps this flat leaves no real choice.
+_FLAT = 1e-4
+
 
 @inner
 def _range(work: Workspace, row: int, low: float, high: float) -> tuple[float, float]:
@@ -62,20 +65,24 @@ def extremum(
         low[i], high[i] = max(low[a], low[b]), max(high[a], high[b])
     else:
         low[i], high[i] = min(low[a], low[b]), min(high[a], high[b])
-    facts[0], facts[1] = least, most
     if most <= negligible:
-        facts[1] = 0.0
-        return int(work.at[b] if is_max else work.at[a])
-    if least >= -negligible:
-        facts[0] = 0.0
-        return int(work.at[a] if is_max else work.at[b])
-    most = min(most, cap)
+        least, most = min(least, 0.0), min(most, 0.0)
+    elif least >= -negligible:
+        least = max(least, 0.0)
+    else:
+        most = min(most, cap)
+    facts[0], facts[1] = least, most
+    above, below = (2, 1) if is_max else (1, 2)
+    work.flows[above, i, 0], work.flows[above, i, 1] = max(0.0, least), max(0.0, most)
+    work.flows[below, i, 0], work.flows[below, i, 1] = max(0.0, -most), max(0.0, -least)
+    if most <= 0 or least >= 0:
+        return int(work.at[a if (most > 0) == is_max else b])
     slope = most / (most - least)
     sign, error = 1.0 if is_max else -1.0, -0.5 * slope * least
     combine(forms, i, 1.0, work.at[b] if is_max else work.at[a], sign * slope, gap)
     forms.centre[i] += sign * error
     add_error(work, i, error, gap)
-    state["binaries"] += 1
+    state["binaries"] += slope > _FLAT
     _require_sum(work, sign, i, -sign, work.at[a])
     _require_sum(work, sign, i, -sign, work.at[b])
     return i
@@ -85,7 +92,7 @@ def extremum(
 def _share(
     work: Workspace, part: int, whole: int, least: float, most: float
 ) -> tuple[float, float]:
-    """The range of part / whole, for the rows of two forms with 0 ≤ part ≤ whole ∈ [least, most]."""
+    """The range of part / whole, for two forms' rows with 0 ≤ part ≤ whole ∈ [least, most]."""
     forms, row, noise = work.forms, len(work.low) + TEMPORARY, work.state[0]["noise"]
     part_low, part_high = _range(work, part, 0.0, most)
     combine(forms, row, 1.0, whole, -1.0, part)
@@ -114,9 +121,12 @@ def portion(work: Workspace, i: int, operands: Ints, facts: Floats) -> int:
     negligible = NEGLIGIBLE * work.state[0]["noise"]
     low[i], high[i] = low[a], high[a]
     facts[0], facts[1], facts[2], facts[3] = 0.0, 1.0, 0.0, 0.0
-    if _gap(work, short, b, c)[1] <= negligible:
+    short_low, short_high = _gap(work, short, b, c)
+    work.flows[1, i, 0] = work.flows[1, i, 1] = 0.0
+    if short_high <= negligible:
         return int(work.at[a])
     if min(high[a], high[c]) <= negligible:
+        work.flows[1, i, 0], work.flows[1, i, 1] = low[a], high[a]
         low[i] = high[i] = 0.0
         facts[1] = 0.0
         set_constant(forms, i, 0.0)
@@ -126,6 +136,8 @@ def portion(work: Workspace, i: int, operands: Ints, facts: Floats) -> int:
     facts[0], facts[1], facts[2], facts[3] = share_low, share_high, cut_low, cut_high
     low[i] = max(share_low * low[c], (1 - cut_high) * low[a])
     high[i] = min(share_high * high[c], (1 - cut_low) * high[a])
+    work.flows[1, i, 0] = max(share_low * short_low, cut_low * low[a])
+    work.flows[1, i, 1] = min(share_high * short_high, cut_high * high[a])
     if len(operands) > 3:
         combine(forms, i, 1.0, work.at[c], -1.0, work.at[operands[3]])
         for other in range(4, len(operands)):

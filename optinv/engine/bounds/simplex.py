@@ -16,6 +16,10 @@ from optinv.engine.bounds.inner import inner
 _MAX_BASIC = 256
 _SMALLEST_PIVOT = 1e-9
 
+# The search gives up when, at its pace, closing the box would take more steps than this. Cutting
+# the box in two is then cheaper.
+_PATIENCE = 100
+
 # Rows of `Tableau.matrix`. Those from `_BASIC` on give each basic ε in terms of the slots.
 POINT, _POSITION, _COSTS, _ENTERING, _RATIOS, _BASIC = range(6)
 
@@ -139,7 +143,7 @@ def certificate(rows: Forms, count: int, tableau: Tableau, blocks: int, toleranc
 
     That is row 0 plus multiples of others: an upper bound on row 0, wherever the others hold. If
     the rows cannot all hold, they are added so heavily that the sum is negative. The search stops
-    as soon as it is, or when no row is violated by more than `tolerance`.
+    as soon as it is, when it stalls, or when no row is violated by more than `tolerance`.
     """
     matrix, width, basics = tableau.matrix, blocks * BLOCK, 0
     point, entering = address(matrix, POINT), address(matrix, _ENTERING)
@@ -149,10 +153,15 @@ def certificate(rows: Forms, count: int, tableau: Tableau, blocks: int, toleranc
         matrix[_COSTS, slot], tableau.holder[slot] = -slope, slot
     set_constant(rows, count, 0.0)
     add(rows, count, 1.0, 0)
-    for _ in range(2 * width):
+    earlier = np.inf
+    for iteration in range(2 * width):
         most = rows.centre[0] + dot(address(rows.coefficients, 0), point, rows.blocks[0])
         if most < 0 or basics == _MAX_BASIC:
             break
+        if iteration % 4 == 2:
+            if (earlier - most) * _PATIENCE < 4 * most:
+                break
+            earlier = most
         worst, violation = _most_violated(rows, count, tableau, basics, tolerance)
         if not violation:
             break

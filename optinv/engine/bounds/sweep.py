@@ -96,8 +96,20 @@ def _period(
             size = max(most, -least)
         if tape.physical[i]:
             state["noise"] = max(state["noise"], ROUNDING * size)
-        least = max(least, tape.floor[i])
+        least, most = max(least, work.known[i, 0]), min(most, work.known[i, 1])
         at[i], low[i], high[i] = row, min(least, most), max(least, most)
+        work.flows[0, i, 0], work.flows[0, i, 1] = low[i], high[i]
+    for number in range(len(tape.gaps)):
+        line, gap = len(tape.op) + number, tape.gaps[number]
+        least = most = tape.constant[line]
+        for k in range(tape.first[line], tape.first[line + 1]):
+            kind, i = divmod(tape.operands[k], len(tape.op))
+            ends = (
+                tape.weights[k] * work.flows[kind, i, 0],
+                tape.weights[k] * work.flows[kind, i, 1],
+            )
+            least, most = least + min(ends), most + max(ends)
+        work.known[gap, 0], work.known[gap, 1] = max(least, tape.floor[gap]), most
     for column in range(len(tape.delays)):
         value, lag = tape.delays[column, 0], tape.delays[column, 1]
         row = tape.ring[column] + t % (lag + 1)
@@ -121,11 +133,13 @@ def sweep(
     sums, objective = tape.ring[-1], len(work.low) + GAP
     at, room = work.at, work.room
     state["noise"], state["empty"], state["rows"] = 1e-300, False, count + 1
-    state["offset"] = state["kinks"] = state["binaries"] = 0
+    state["offset"] = state["binaries"] = 0
     for row in range(count + 1):
         set_constant(work.rows, row, 0.0)
     for scenario in range(len(inputs)):
         state["column"] = state["parameter_blocks"] * BLOCK
+        for i in range(len(tape.op)):
+            work.known[i, 0], work.known[i, 1] = tape.floor[i], np.inf
         for k in range(count):
             set_constant(forms, sums + k, 0.0)
         for t in range(inputs.shape[1]):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optinv.arrays import Flags, Floats, Ints
+from optinv.engine.bounds.recurrences import recurrences
 from optinv.program.instructions import Op, Program
 from optinv.program.recorder import Recorder
 from optinv.program.simplify import replay
@@ -18,6 +19,8 @@ _EXACT = (Op.CONSTANT, Op.INPUT, Op.PERIOD, Op.FLOOR)
 
 class Tape(NamedTuple):
     """Instruction i has the operands and weights from `first[i]` up to `first[i + 1]`.
+
+    The recurrences of the instructions in `gaps` follow, as if they were further sums.
 
     `floor` is 0 where a value is never negative, and else −∞. `rounding` caps a value's rounding
     error, and `physical` ones can affect a decision. A delay's ring of forms begins at row `ring`.
@@ -36,6 +39,7 @@ class Tape(NamedTuple):
     rounding: Floats
     physical: Flags
     limited_by: Ints
+    gaps: Ints
     delays: Ints
     ring: Ints
     totals: Ints
@@ -71,29 +75,35 @@ def kinks(program: Program) -> list[int]:
 
 
 def tape_of(program: Program, totals: tuple[int, ...]) -> Tape:
-    steps = program.instructions
+    steps = list(program.instructions)
     everywhere = range(len(steps))
     deciding = [i for i in everywhere if steps[i].op > Op.SUM]
     physical = program.needed_for([*deciding, *(delay.value for delay in program.delays)])
-    operands, limited_by = [list(step.operands) for step in steps], np.full((len(steps), 2), -1)
+    limited_by = np.full((len(steps), 2), -1)
     for (minimum, owed), numbers in _shortfalls(program, totals).items():
         if limited_by[minimum, 0] < 0:
-            operands[minimum].sort(key=lambda operand, owed=owed: operand != owed)  # type: ignore[misc]
+            other = sum(steps[minimum].operands) - owed
+            steps[minimum] = steps[minimum]._replace(operands=(owed, other))
             limited_by[minimum] = numbers[0], numbers[-1]
+    restated = recurrences(replace(program, instructions=tuple(steps)))
+    operands = [*(step.operands for step in steps), *(each.flows for each in restated)]
     weights = [step.weights or [0.0] * len(step.operands) for step in steps]
+    weights += [each.weights for each in restated]
+    constants = [*(step.constant for step in steps), *(each.constant for each in restated)]
     gains = [sum(map(abs, _expanded(program, [total]).values())) for total in totals]
     return Tape(
         op=np.array([step.op for step in steps], dtype=np.int64),
         first=np.cumsum([0, *map(len, operands)], dtype=np.int64),
         operands=np.array([i for group in operands for i in group], dtype=np.int64),
         weights=np.array([weight for group in weights for weight in group], dtype=float),
-        constant=np.array([step.constant for step in steps], dtype=float),
+        constant=np.array(constants, dtype=float),
         column=np.array([step.column for step in steps], dtype=np.int64),
         floor=np.array([0.0 if i in program.nonnegative else -np.inf for i in everywhere]),
         steady=np.array(program.steady),
         rounding=np.array([_rounding(program, i) for i in everywhere]),
         physical=np.array([i in physical for i in everywhere]),
         limited_by=limited_by.astype(np.int64),
+        gaps=np.array([each.gap for each in restated], dtype=np.int64),
         delays=np.array(program.delays, dtype=np.int64).reshape(-1, 3),
         ring=np.cumsum([len(steps), *(delay.lag + 1 for delay in program.delays)], dtype=np.int64),
         totals=np.array(totals, dtype=np.int64),
@@ -126,7 +136,7 @@ def _with_remainders(program: Program) -> Program:
 
 
 def _expanded(program: Program, positions: list[int]) -> dict[int, float]:
-    """The sum of these values, as weights on values that are no sums. −1 stands for the number 1."""
+    """The sum of these values, as weights on values that are no sums, and on 1 under key −1."""
     weights: dict[int, float] = defaultdict(float)
     for position in positions:
         weights[position] += 1.0

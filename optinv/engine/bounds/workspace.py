@@ -8,6 +8,7 @@ from optinv.arrays import Floats, Ints
 from optinv.engine.bounds.forms import (
     BLOCK,
     Forms,
+    absolute_dot,
     address,
     axpy,
     blocks_for,
@@ -16,6 +17,7 @@ from optinv.engine.bounds.forms import (
     set_coefficient,
 )
 from optinv.engine.bounds.inner import inner
+from optinv.engine.bounds.recurrences import KINDS
 from optinv.engine.bounds.tape import Tape
 
 # The linear program takes this many ε and rows. Leaving out the rest only weakens its bound.
@@ -36,8 +38,7 @@ _STATE = np.dtype(
         ("parameter_blocks", "i8"),
         ("offset", "i8"),  # the blocks of ε in the linear program that earlier scenarios took
         ("rows", "i8"),  # of the linear program
-        ("kinks", "i8"),  # how many were approximated
-        ("binaries", "i8"),  # how many of those a MILP needs an integer for
+        ("binaries", "i8"),  # the kinks that the ranges leave open
         ("empty", "?"),  # whether the box is proved to hold no point of interest
     ],
     align=True,
@@ -47,17 +48,20 @@ _STATE = np.dtype(
 class Workspace(NamedTuple):
     """`forms` holds the instructions, the delays' rings, the totals so far, and scratch rows.
 
-    Each true value lies within the form `at` its position, and also from `low` to `high`. `rows` are the forms that
-    must not be negative, with the ε of all scenarios side by side. `reach` is the range that each
-    parameter's ε has left, `blame` each error's split among the parameters, and `influence` the
-    errors that each parameter is blamed for. `room` is what each total may still grow by, and then
-    ∞. `state` has one record.
+    Each true value lies within the form `at` its position, and also from `low` to `high`. `flows`
+    has the ranges that recurrences read, and `known` what they then tell of the next period.
+    `rows` are the forms that must not be negative, with the ε of all scenarios side by side.
+    `reach` is the range that each parameter's ε has left, and `blame` each parameter's part in each
+    ε. `influence` adds up the errors by blame. `room` is what each total may still grow by, and
+    then ∞. `state` has one record.
     """
 
     forms: Forms
     at: Ints
     low: Floats
     high: Floats
+    flows: Floats
+    known: Floats
     rows: Forms
     reach: Floats
     blame: Floats
@@ -81,9 +85,11 @@ def new_workspace(tape: Tape, parameters: int, errors: int, more_rows: int) -> W
         np.arange(count, dtype=np.int64),
         np.zeros(count),
         np.zeros(count),
+        np.zeros((KINDS, len(tape.op), 2)),
+        np.zeros((len(tape.op), 2)),
         rows,
         np.zeros((2, parameters)),
-        np.zeros((rows.coefficients.shape[1], parameters)),
+        np.eye(parameters, BLOCK * (parameter_blocks + blocks_for(errors))),
         np.zeros(parameters),
         np.full(len(tape.totals) + 1, np.inf),
         state,
@@ -92,21 +98,19 @@ def new_workspace(tape: Tape, parameters: int, errors: int, more_rows: int) -> W
 
 @inner
 def add_error(work: Workspace, row: int, error: float, cause: int) -> None:
-    """Give a form a new ε. The parameters that move form `cause` take the blame for it."""
+    """Give a form a new ε. The parameters take the blame for it as they do for form `cause`."""
     state, forms = work.state[0], work.forms
     set_coefficient(forms, row, state["column"], error)
-    column = state["column"] + state["offset"] * BLOCK
+    column, origin = state["column"], address(forms.coefficients, cause)
     state["column"] += 1
-    state["kinks"] += 1
-    moving = min(len(work.influence), forms.blocks[cause] * BLOCK)
     total = 1e-300
-    for parameter in range(moving):
-        total += abs(forms.coefficients[cause, parameter])
-    for parameter in range(len(work.influence)):
-        share = abs(forms.coefficients[cause, parameter]) / total if parameter < moving else 0.0
-        work.influence[parameter] += share * error
-        if column < len(work.blame):
-            work.blame[column, parameter] = share
+    for side in range(len(work.influence)):
+        share = absolute_dot(origin, address(work.blame, side), forms.blocks[cause])
+        work.blame[side, column] = share
+        total += share
+    for side in range(len(work.influence)):
+        work.blame[side, column] /= total
+        work.influence[side] += error * work.blame[side, column]
 
 
 @inner

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.errors import raise_faults, show
-from optinv.optimizers.milp.side_constraints import Constraints, as_params
-from optinv.optimizers.milp.support import box_bounds
+from optinv.optimizers.milp.side_constraints import Constraints, as_params, side_rows
+from optinv.optimizers.milp.support import box_bounds, require_supported
 from optinv.policies.space import Params
 from optinv.problem import Problem
 from optinv.rules import instance_of
@@ -37,6 +37,7 @@ def milp_model(
     from optinv.optimizers.milp.objective import state_objective
 
     PROBLEM.require("problem", problem)
+    require_supported(problem)
     space = problem.space
     ends = (space.lower, lower), (space.upper, upper)
     box = np.array([own if given is None else problem.to_candidate(given) for own, given in ends])
@@ -47,7 +48,8 @@ def milp_model(
         for label, low, high, is_empty in zip(space.labels, *given, box[0] > box[1], strict=True)
         if is_empty
     )
-    milp = Formulation(problem, box_bounds(problem, constraints), box, lambda: None, named=True)
+    bounds = box_bounds(problem, side_rows(problem, constraints))
+    milp = Formulation(problem, bounds, box, lambda: None, named=True)
     is_linear = state_objective(milp.writer, problem, milp.sums)
     model = milp.writer.model
     model.params = as_params(problem, milp.writer.variables)

@@ -101,7 +101,7 @@ class Formulation(Unrolling):
     def operation(self, place: Place, values: list[Linear]) -> Linear:
         scenario, t, position = place
         positions = self._tape.operands[slice(*self._tape.first[position : position + 2])].tolist()
-        operands = [values[operand] for operand in positions]
+        operands: list[Linear] = [values[operand] for operand in positions]
         low, high, *facts = self._records[place].tolist()
         if high - low <= NEGLIGIBLE * self.noise:
             return Linear(low)

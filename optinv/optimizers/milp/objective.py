@@ -16,7 +16,7 @@ _TANGENT_POINTS = np.exp(-0.004 * np.arange(1_200)).tolist()
 
 def state_objective(writer: Writer, problem: Problem, sums: list[Linear]) -> bool:
     """Returns whether the objective is exact. The fitness is not: it stands as its logarithm."""
-    model, paths, allowed = writer.model, len(problem.scenarios), allowances(problem)
+    paths, allowed = len(problem.scenarios), allowances(problem)
     cost, holding_cost = 1 / paths * sums[COST], 1 / paths * sums[HOLDING_COST]
     fill_rate = -1 / (problem.search_demand or 1.0) * sums[UNMET] + 1.0
     writer.name_expressions(cost=cost, holding_cost=holding_cost, fill_rate=fill_rate)

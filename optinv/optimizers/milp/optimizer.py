@@ -1,5 +1,7 @@
 """The exact optimiser."""
 
+import math
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,9 +10,10 @@ import numpy as np
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import warm_start
-from optinv.optimizers.milp.search import ProofSearch
+from optinv.optimizers.milp.search import ProofSearch, new_account, timed
 from optinv.optimizers.milp.side_constraints import Constraints, satisfied, side_rows
 from optinv.optimizers.milp.support import HIGHS, box_bounds, require_solver, require_supported
+from optinv.policies.space import SearchSpace
 from optinv.problem import Problem
 from optinv.rules import FLAG, NAME, Rule, ruled
 
@@ -19,6 +22,12 @@ _FUNCTION = Rule(callable, "a function from the parameters to linear constraints
 # The warm start gets at most this share of the budget, and this many evaluations for each pair
 # of parameters.
 _WARM_SHARE, _WARM_EVALUATIONS = 0.3, 1_000
+
+_POLL_SECONDS = 0.05
+_NOT_READY = (
+    "The search ended before the proof could begin. The first run after installing compiles the "
+    "bounds, which takes some seconds; run it again."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,14 +54,26 @@ class MILP(Optimizer):
         side_rows(problem, self.constraints)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
-        bounds = box_bounds(evaluator.problem, self.constraints)
-        if len(bounds.side_rows):
-            evaluator.restrict(partial(satisfied, bounds.side_rows))
-        search = ProofSearch(evaluator, bounds, self.solver, presolve=self.presolve)
+        rows, account = side_rows(evaluator.problem, self.constraints), evaluator.details
+        if len(rows):
+            evaluator.restrict(partial(satisfied, rows))
+        account |= new_account()
+        # The first run after installing compiles for some seconds. In a thread, that holds up
+        # neither the warm start nor the time limit, and is still finished and kept for next time.
+        helper = ThreadPoolExecutor(1, thread_name_prefix="optinv")
+        bounds = helper.submit(box_bounds, evaluator.problem, rows)
+        helper.shutdown(wait=False)
         if self.warm_start:
-            space = evaluator.space
-            points = np.prod(np.where(space.is_whole, space.upper - space.lower + 1, 1e6)[:20])
-            evaluations = int(min(_WARM_EVALUATIONS * len(space) ** 2, points / 10))
-            with search.timed("warm_start_seconds"), evaluator.stage(_WARM_SHARE):
-                warm_start(evaluator, rng, evaluations)
-        return search.run()
+            with timed(account, "warm_start_seconds"), evaluator.stage(_WARM_SHARE):
+                warm_start(evaluator, rng, _warm_evaluations(evaluator.space))
+        while wait([bounds], _POLL_SECONDS).not_done:
+            account["notes"] = [_NOT_READY]
+            evaluator.checkpoint()
+        account.pop("notes", None)
+        return ProofSearch(evaluator, bounds.result(), self.solver, presolve=self.presolve).run()
+
+
+def _warm_evaluations(space: SearchSpace) -> int:
+    """More for more parameters, but never a large share of all the points that there are."""
+    sides = np.where(space.is_whole, space.upper - space.lower + 1, np.inf)
+    return int(min(_WARM_EVALUATIONS * len(space) ** 2, math.prod(sides.tolist()) / 10))

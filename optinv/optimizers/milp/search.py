@@ -7,6 +7,7 @@ points are simulated, or the MILP solver settles it. Any other box is narrowed, 
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -30,14 +31,30 @@ _NARROWED = 3.0
 # The solver is quick on a box with this few binaries. It is far slower than the bounds on a wide
 # one, so it gets a few boxes, and then one more for each so many that were bounded.
 _FEW_BINARIES, _FIRST_SOLVES, _BOXES_PER_SOLVE = 24, 3, 20_000
-_NODES_WITH_PRESOLVE, _NODES_WITHOUT = 200, 20_000
+_NODES_WITH_PRESOLVE, _NODES_WITHOUT = 200, 2_000
 
 # A real parameter's range counts as this many steps, and is not cut finer than the last share.
 _REAL_STEPS, _FINEST = 1e3, 1e-11
 
 
+def new_account() -> dict[str, Any]:
+    """How the work was shared, as a result's `details` tell it."""
+    counts = "boxes", "points_simulated", "milp_solves", "milp_boxes_closed", "milp_nodes"
+    times = {f"{part}_seconds": 0.0 for part in ("warm_start", "presolve", "milp")}
+    return {**dict.fromkeys(counts, 0), "binaries": 0, "open_boxes": 1, **times}
+
+
+@contextmanager
+def timed(account: dict[str, Any], key: str) -> Iterator[None]:
+    began = time.perf_counter()
+    try:
+        yield
+    finally:
+        account[key] += time.perf_counter() - began
+
+
 class ProofSearch:
-    """Its account of the work stands in `evaluator.details`, and is up to date at any time."""
+    """It keeps the account in `evaluator.details` up to date, so that it may end at any time."""
 
     def __init__(
         self, evaluator: Evaluator, bounds: BoxBounds, solver: str, *, presolve: bool
@@ -57,17 +74,6 @@ class ProofSearch:
             int(np.clip(_WORK_PER_BATCH / work, 2, _MOST_BOXES_A_BATCH)) if presolve else 1
         )
         self._account = evaluator.details
-        counts = "boxes", "points_simulated", "milp_solves", "milp_boxes_closed", "milp_nodes"
-        self._account |= dict.fromkeys([*counts, "binaries"], 0) | {"open_boxes": 1}
-        self._account |= {f"{part}_seconds": 0.0 for part in ("warm_start", "presolve", "milp")}
-
-    @contextmanager
-    def timed(self, key: str) -> Iterator[None]:
-        began = time.perf_counter()
-        try:
-            yield
-        finally:
-            self._account[key] += time.perf_counter() - began
 
     def run(self) -> str:
         while len(self._open):
@@ -83,7 +89,7 @@ class ProofSearch:
         return "exhausted"
 
     def _bound_and_cut(self, boxes: Boxes) -> None:
-        with self.timed("presolve_seconds"):
+        with timed(self._account, "presolve_seconds"):
             aim = self._aim()
             verdicts = self._bounds.judge(boxes.corners, aim.goal, self._evaluator.threads)
             self._account["boxes"] += len(boxes.bound)
@@ -91,7 +97,7 @@ class ProofSearch:
             kept = self._stays_open(bound)
             if not kept.any():
                 return
-            verdicts = Verdicts(*(part[kept] for part in verdicts))
+            verdicts = Verdicts._make(part[kept] for part in verdicts)
             before, boxes = boxes.corners[kept], Boxes(verdicts.boxes, bound[kept])
             volume = log_volume(boxes.corners, self._grain)
             for_solver = self._suits_solver(verdicts, volume)
@@ -118,13 +124,14 @@ class ProofSearch:
         Those are the box around the best point, and narrow boxes of real parameters.
         """
         corners, best = verdicts.boxes, self._evaluator.best
-        suits: Flags = ((corners[:, 0] <= best) & (best <= corners[:, 1])).all(axis=1)
+        suits = ((corners[:, 0] <= best) & (best <= corners[:, 1])).all(axis=1)
         if not self._is_whole.all():
             suits |= (corners[:, 1] - corners[:, 0] <= self._grain).all(axis=1)
         suits &= verdicts.binaries <= _FEW_BINARIES
         suits &= (volume > 0) & (volume <= self._log_range - np.log(8))
         allowed = _FIRST_SOLVES + self._account["boxes"] // _BOXES_PER_SOLVE
-        return suits & (np.cumsum(suits) == 1) & (self._account["milp_solves"] < allowed)
+        is_allowed = self._account["milp_solves"] < allowed
+        return np.asarray(suits & (np.cumsum(suits) == 1) & is_allowed)
 
     def _solve_and_cut(self, boxes: Boxes, blame: Floats | None = None) -> None:
         """For a single box."""
@@ -132,7 +139,7 @@ class ProofSearch:
         if (corners[0] == corners[1]).all():
             return self._simulate(boxes.corners)
         nodes = _NODES_WITH_PRESOLVE if self._presolve else _NODES_WITHOUT
-        with self.timed("milp_seconds"):
+        with timed(self._account, "milp_seconds"):
             for proved in settle(self._evaluator, self._bounds, corners, self._solver, nodes):
                 bound = max(bound, proved)
                 self._report(min(bound, self._open.bound))
@@ -157,7 +164,7 @@ class ProofSearch:
         blame = (
             blame + (1e-3 * (blame * self._grain).max(axis=1, keepdims=True) + 1e-30) / self._grain
         )
-        can_be_cut = widths.any(axis=1)
+        can_be_cut = widths.max(axis=1) > 0
         self._open.put(
             halves(boxes.where(can_be_cut), (blame * widths)[can_be_cut], self._is_whole)
         )

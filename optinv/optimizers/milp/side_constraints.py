@@ -61,8 +61,7 @@ def side_rows(problem: Problem, constraints: Constraints | None) -> Floats:
 
 
 def satisfied(rows: Floats, candidates: Floats) -> Flags:
-    holds: Flags = (candidates @ rows[:, :-1].T + rows[:, -1] >= 0).all(axis=1)
-    return holds
+    return np.asarray((candidates @ rows[:, :-1].T + rows[:, -1] >= 0).all(axis=1))
 
 
 def _rows_of(relation: Any, variables: list[Any]) -> list[Floats]:

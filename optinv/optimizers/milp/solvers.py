@@ -26,6 +26,14 @@ _OPTIONS = {
     "threads": 1,  # its search is serial anyway, and the answer must not depend on the threads
     "mip_rel_gap": 1e-8,  # the default, 1e-4, is no proof
     "mip_abs_gap": 0.0,
+    # The simulator supplies the solutions, and the models are small: these only cost time.
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
 }
 
 

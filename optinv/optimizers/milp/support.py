@@ -2,11 +2,13 @@
 
 import logging
 
+import numpy as np
+
+from optinv.arrays import Floats
 from optinv.dynamics import TOTALS
 from optinv.engine.bounds.boxes import BoxBounds
 from optinv.engine.bounds.tape import kinks
 from optinv.errors import UnsupportedProblemError, listing, show
-from optinv.optimizers.milp.side_constraints import Constraints, side_rows
 from optinv.problem import Problem
 from optinv.program.instructions import Op, Program
 
@@ -24,11 +26,12 @@ _MOST_CELLS = 40_000_000
 _INSTEAD = 'use "auto", which searches without a proof'
 
 
-def box_bounds(problem: Problem, constraints: Constraints | None) -> BoxBounds:
-    """The bounding pass for a problem that the MILP takes."""
-    require_supported(problem)
-    rows = side_rows(problem, constraints)
-    return BoxBounds(problem.program, TOTALS, problem.scenarios, problem.space.is_whole, rows)
+def box_bounds(problem: Problem, side_rows: Floats | None = None) -> BoxBounds:
+    """The bounding pass for a problem that the MILP takes, compiled and ready."""
+    space = problem.space
+    bounds = BoxBounds(problem.program, TOTALS, problem.scenarios, space.is_whole, side_rows)
+    bounds.ranges(np.array([space.lower, space.lower]))
+    return bounds
 
 
 def require_supported(problem: Problem) -> None:
@@ -59,13 +62,13 @@ def _require_small(problem: Problem) -> None:
         raise UnsupportedProblemError(
             f'This model is too large for "milp": {len(problem.model.nodes):,} nodes over '
             f"{periods:,} periods make {steps:,} steps a scenario, {each:,} of them minima, maxima "
-            f"or rationed shipments. Shorten the horizon, take a part of the network, or {_INSTEAD}."
+            f"or rationed shipments. Shorten the horizon or the network, or {_INSTEAD}."
         )
     if paths > (most := min(MOST_KINKS // max(1, each), _MOST_STEPS // steps)):
         raise UnsupportedProblemError(
-            f'{paths:,} scenarios are too many for "milp": they make {paths * each:,} minima, maxima '
-            f"and rationed shipments. It takes at most {most:,} of this model, and a proof is "
-            f"quickest on one or a few. Give --scenarios 1 (in Python, scenarios=1), or {_INSTEAD}."
+            f'{paths:,} scenarios are too many for "milp": they make {paths * each:,} minima, '
+            f"maxima and rationed shipments. It takes {most:,} at most for this model, and is "
+            f"quickest on one. Give --scenarios 1 (in Python, scenarios=1), or {_INSTEAD}."
         )
 
 
