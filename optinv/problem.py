@@ -99,7 +99,7 @@ class Problem:
         """Simulate a (candidates, parameters) array, as it is, on the search scenarios."""
         simulator = self.simulator(TOTALS)
         rows = self.checked(candidates)
-        return self.scores(simulator.totals(rows, self.scenarios, thread_count(threads)))
+        return self._scores(simulator.totals(rows, self.scenarios, thread_count(threads)))
 
     def value_and_gradient(
         self, candidate: ArrayLike, *, of: str = "value", threads: int | None = None
@@ -140,7 +140,7 @@ class Problem:
         totals, gradient = self._compiled.differentiator.run(
             rows[0], weights, thread_count(threads)
         )
-        return self.scores(totals), gradient
+        return self._scores(totals), gradient
 
     def require_gradient(self) -> None:
         """Say why there is no gradient, if there is none."""
@@ -219,11 +219,11 @@ class Problem:
         totals = self.simulator(TOTALS).totals(self.space.reference[np.newaxis], self.scenarios, 1)
         return float(totals[HOLDING_COST, 0] / len(self.scenarios))
 
-    def scores(self, totals: Floats) -> Scores:
+    def _scores(self, totals: Floats) -> Scores:
         """The scores for the program's totals, (totals, candidates), summed over the scenarios."""
         cost, holding_cost = totals[:UNMET] / len(self.scenarios)
         fill_rate = 1 - totals[UNMET] / (self.search_demand or 1.0)
-        value = self.value(cost, holding_cost, fill_rate)
+        value = self._value(cost, holding_cost, fill_rate)
         slack = self._allowed_shares - totals[self._target_totals].T / self._target_demands
         violation = np.maximum(0.0, -FILL_RATE_TOLERANCE - slack).sum(axis=1)
         if not np.isfinite(cost.sum()):  # a rule that runs away ranks last
@@ -231,7 +231,7 @@ class Problem:
         loss = -value if self.objective.maximize else value
         return Scores(cost, holding_cost, fill_rate, value, loss, slack, violation)
 
-    def value(self, cost: Floats, holding_cost: Floats, fill_rate: Floats) -> Floats:
+    def _value(self, cost: Floats, holding_cost: Floats, fill_rate: Floats) -> Floats:
         """The objective for these figures."""
         if isinstance(self.objective, Fitness):
             return self.objective.value(holding_cost, self.reference_cost, fill_rate)
