@@ -60,6 +60,8 @@ class BoxBounds:
         self.kinks = len(kinks(self.program))
         self.tape = tape_of(self.program, self.program.names[totals])
         self._inputs, self._warmup = np.array(scenarios.inputs, order="C"), int(scenarios.warmup)
+        count = len(self.tape.totals)
+        self.anything = Goal(np.zeros(count), np.inf, np.full(count, np.inf))
         self._is_whole = np.array(is_whole)
         self.side_rows = np.zeros((0, 1)) if side_rows is None else np.array(side_rows, order="C")
         self._idle: SimpleQueue[tuple[Workspace, Tableau]] = SimpleQueue()
@@ -77,10 +79,8 @@ class BoxBounds:
 
     def ranges(self, box: Floats) -> Ranges:
         """The range of every instruction, for all the points of a box."""
-        count = len(self.tape.totals)
-        anything = Goal(np.zeros(count), np.inf, np.full(count, np.inf))
         records = np.zeros((*self._inputs.shape[:2], len(self.tape.op), RECORD))
-        noise = self._run(anything, self._blank(box[np.newaxis]), 0, 1, records)
+        noise = self._run(self.anything, self._blank(box[np.newaxis]), 0, 1, records)
         steady = self.tape.steady
         records[:, :, steady] = records[:, :1, steady]
         return Ranges(records, noise)

@@ -49,7 +49,7 @@ class Tape(NamedTuple):
 def prepared(program: Program) -> Program:
     """The same program, with two things spelt out that a relaxation would otherwise lose.
 
-    No SELECT tests a value that is itself chosen from constants. And the last PORTION of an amount
+    No SELECT tests a value that is itself selected, or cut at 0. And the last PORTION of an amount
     has the other portions as further operands, so that it can be taken as their remainder.
     """
 
@@ -112,12 +112,24 @@ def tape_of(program: Program, totals: tuple[int, ...]) -> Tape:
 
 
 def _select(recorder: Recorder, condition: int, then: int, otherwise: int) -> int:
-    """A condition of exactly 0 sits on the edge that no relaxation can tell apart; avoid it."""
-    op, operands, *_ = recorder.instructions[condition]
+    """A value that often rests on 0 sits on the edge that no relaxation can tell apart.
+
+    So the test moves to what that value is made from.
+    """
+    op, operands, weights, constant, _ = recorder.instructions[condition]
+    is_scaled = op is Op.SUM and len(operands) == 1
+    weight, offset, inner = (
+        (weights[0], constant, operands[0]) if is_scaled else (1.0, 0, condition)
+    )
+
+    def testing(value: int) -> int:
+        return _select(recorder, recorder.sum([(weight, value)], offset), then, otherwise)
+
+    op, operands, *_ = recorder.instructions[inner]
     if op is Op.SELECT:
-        condition, *branches = operands
-        then, otherwise = (_select(recorder, branch, then, otherwise) for branch in branches)
-        return _select(recorder, condition, then, otherwise)
+        return recorder.apply(Op.SELECT, operands[0], *map(testing, operands[1:]))
+    if op is Op.MAX and operands[0] == recorder.zero and weight > 0 >= offset:
+        return testing(operands[1])
     return recorder.apply(Op.SELECT, condition, then, otherwise)
 
 

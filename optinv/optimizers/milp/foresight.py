@@ -43,7 +43,12 @@ class _Foresight(Unrolling):
     """
 
     def __init__(self, problem: Problem) -> None:
-        terms: dict[str, Any] = {"order_cost": 0.0, "min_order": 0.0, "order_multiple": None}
+        terms: dict[str, Any] = {
+            "order_cost": 0.0,
+            "min_order": 0.0,
+            "order_multiple": None,
+            "max_level": None,
+        }
         model = replace(problem.model, nodes=[replace(n, **terms) for n in problem.model.nodes])
         policy, setting = _FreeOrders(), Setting(model, problem.scenarios)
         space = SearchSpace(model, policy.parameters(setting))

@@ -31,7 +31,6 @@ _NARROWED = 3.0
 # The solver is quick on a box with this few binaries. It is far slower than the bounds on a wide
 # one, so it gets a few boxes, and then one more for each so many that were bounded.
 _FEW_BINARIES, _FIRST_SOLVES, _BOXES_PER_SOLVE = 24, 3, 20_000
-_NODES_WITH_PRESOLVE, _NODES_WITHOUT = 200, 2_000
 
 # A real parameter's range counts as this many steps, and is not cut finer than the last share.
 _REAL_STEPS, _FINEST = 1e3, 1e-11
@@ -81,7 +80,7 @@ class ProofSearch:
             self._evaluator.checkpoint()
             boxes = self._still_open(self._open.take(self._batch))
             if len(boxes.bound):
-                (self._bound_and_cut if self._presolve else self._solve_and_cut)(boxes)
+                (self._bound_and_cut if self._presolve else self._without_presolve)(boxes)
             self._account["open_boxes"] = len(self._open)
         self._report(np.inf)
         if self._lowest_closed == self._aim().loss == np.inf:
@@ -133,22 +132,35 @@ class ProofSearch:
         is_allowed = self._account["milp_solves"] < allowed
         return np.asarray(suits & (np.cumsum(suits) == 1) & is_allowed)
 
-    def _solve_and_cut(self, boxes: Boxes, blame: Floats | None = None) -> None:
+    def _without_presolve(self, boxes: Boxes) -> None:
+        """For a single box. Its ranges tell how to cut it, but never close or narrow it."""
+        verdicts = self._bounds.judge(boxes.corners, self._bounds.anything)
+        blame = verdicts.influence / np.maximum(np.diff(boxes.corners, axis=1)[:, 0], 1e-300)
+        is_open = (boxes.corners[:, 0] < boxes.corners[:, 1]).any()
+        # Once the whole range has defeated the solver, its halves would too.
+        if is_open and self._account["milp_solves"] and verdicts.binaries[0] > _FEW_BINARIES:
+            self._cut_at_centre(boxes, blame)
+        else:
+            self._solve_and_cut(boxes, blame)
+
+    def _solve_and_cut(self, boxes: Boxes, blame: Floats) -> None:
         """For a single box."""
         (corners,), (bound,) = boxes
         if (corners[0] == corners[1]).all():
             return self._simulate(boxes.corners)
-        nodes = _NODES_WITH_PRESOLVE if self._presolve else _NODES_WITHOUT
         with timed(self._account, "milp_seconds"):
-            for proved in settle(self._evaluator, self._bounds, corners, self._solver, nodes):
+            for proved in settle(self._evaluator, self._bounds, corners, self._solver):
                 bound = max(bound, proved)
                 self._report(min(bound, self._open.bound))
         boxes = self._still_open(Boxes(boxes.corners, np.array([bound])))
         self._account["milp_boxes_closed"] += 1 - len(boxes.bound)
         if len(boxes.bound):
-            replay(self._evaluator, corners.mean(axis=0)[np.newaxis], boxes.corners)
-            self._cut(boxes, 1 / self._grain[np.newaxis] if blame is None else blame)
+            self._cut_at_centre(boxes, blame)
         return None
+
+    def _cut_at_centre(self, boxes: Boxes, blame: Floats) -> None:
+        replay(self._evaluator, boxes.corners.mean(axis=1), boxes.corners)
+        self._cut(boxes, blame)
 
     def _simulate(self, corners: Floats) -> None:
         if len(corners):

@@ -10,8 +10,9 @@ from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.milp.aim import Aim
 from optinv.result import PROOF_TOLERANCE
 
-# After this many points were cut off, halving the box gains more than cutting off another.
-_MOST_CUTS = 4
+# Halving a box also tightens its big-M values. That gains more than further nodes of the solver's
+# search, further points cut off, or any point cut off while the bound is not near the best loss.
+_MOST_NODES, _MOST_CUTS, _NEAR = 100, 4, 0.02
 
 # The solver stops this share of the remaining time early, to leave time for a replay.
 _TIME_TO_REPLAY = 0.02
@@ -34,9 +35,7 @@ def replay(evaluator: Evaluator, points: Floats, corners: Floats) -> None:
         evaluator.evaluate(np.clip(tried, lower, upper).reshape(-1, len(space)))
 
 
-def settle(
-    evaluator: Evaluator, bounds: BoxBounds, box: Floats, solver: str, nodes: int
-) -> Iterator[float]:
+def settle(evaluator: Evaluator, bounds: BoxBounds, box: Floats, solver: str) -> Iterator[float]:
     """After each solve, a bound on the loss of the points in the box that beat the best one.
 
     The MILP may be a relaxation, whose answer does worse in the simulator. That point has then
@@ -56,7 +55,7 @@ def settle(
         milp.aim_at(aim.goal)
         matrix = scaled_matrix(milp.writer.model, milp.writer.variables, milp.noise, checkpoint)
         seconds = (1 - _TIME_TO_REPLAY) * evaluator.seconds_left
-        outcome = solve(matrix, solver, seconds, nodes, checkpoint)
+        outcome = solve(matrix, solver, seconds, _MOST_NODES, checkpoint)
         account["milp_solves"] += 1
         account["milp_nodes"] += outcome.nodes
         bound = aim.least_loss(np.array([outcome.bound]), np.zeros((1, len(milp.sums))))[0]
@@ -71,11 +70,10 @@ def settle(
             return
         point = np.clip(outcome.values[: len(problem.space)], *box)
         replay(evaluator, point[np.newaxis], box[np.newaxis])
-        point = np.rint(point)
-        can_cut = (problem.space.is_whole | (box[0] == box[1])).all() and len(excluded) < _MOST_CUTS
-        if bound >= Aim(problem, evaluator.best_scores).closing or not (
-            outcome.finished and can_cut
-        ):
+        aim = Aim(problem, evaluator.best_scores)
+        is_near = aim.loss - _NEAR * abs(aim.loss) <= bound < aim.closing
+        is_whole = (problem.space.is_whole | (box[0] == box[1])).all()
+        if not (outcome.finished and is_near and is_whole and len(excluded) < _MOST_CUTS):
             return
-        excluded.append(np.clip(point, *box))
+        excluded.append(np.clip(np.rint(point), *box))
         milp.exclude(excluded[-1])

@@ -44,7 +44,7 @@ def test_with_the_levels_fixed_the_trajectory_is_the_simulators(seed, policy):
 
 def test_proportional_rationing_is_a_relaxation_that_is_exact_at_a_point(mesh3):
     problem, levels = mesh3.with_objective(oi.Service(0.95)), np.array([253, 277, 157])
-    near = solved(oi.milp_model(problem, lower=levels - 2, upper=levels + 2))
+    near = solved(oi.milp_model(problem, lower=levels - 1, upper=levels + 1))
     assert not near.is_exact
     assert 0.99 * 3432.5075 < pyo.value(near.cost) < 3432.5076
     at_point = solved(oi.milp_model(problem, lower=levels, upper=levels))
@@ -59,9 +59,10 @@ def test_the_fitness_stands_as_its_logarithm():
 
 
 def test_constraints_reach_the_model():
-    problem = with_priority(plain_problem(2), oi.Cost())
+    problem = with_priority(plain_problem(18), oi.Cost())
     model = solved(oi.milp_model(problem, constraints=lambda p: sum(p["level"].values()) <= 3))
-    assert sum(variable.value for variable in model.params["level"].values()) == pytest.approx(3)
+    assert sum(variable.value for variable in model.params["level"].values()) <= 3
+    assert pyo.value(model.cost) > oi.optimize(problem, oi.Grid()).value + 1
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".MPS"])
@@ -69,7 +70,8 @@ def test_a_written_file_solves_to_the_optimum_whatever_the_nodes_are_called(tmp_
     demand = {"Łódź 1": [2.0, 1.5, 3.0, 1.0], "Lódź-1": [1.0, 2.0, 0.5, 2.5]}
     links = [("plant", "Łódź 1", 1.0, 1), ("Łódź 1", "Lódź-1", 1.0, 1)]
     problem = oi.Problem(by_hand(links, demand, name="my shops"), oi.BaseStock(), oi.Service(0.9))
-    assert oi.write_milp(problem, path := tmp_path / f"model{suffix}")
+    path = tmp_path / f"model{suffix}"
+    assert oi.write_milp(problem, path)
     highs = highspy.Highs()
     highs.silent()
     highs.readModel(str(path.rename(path.with_suffix(suffix.lower()))))

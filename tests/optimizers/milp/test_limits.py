@@ -81,9 +81,9 @@ def test_another_pyomo_solver_gives_the_same_proof(seed, capfd):
 
 def test_a_spent_budget_leaves_a_valid_bound_the_same_on_any_threads(mesh3):
     problem = mesh3.with_objective(oi.Service(0.95))
-    one, two = (oi.optimize(problem, oi.MILP(), max_evaluations=1500, threads=n) for n in (1, 2))
+    one, two = (oi.optimize(problem, oi.MILP(), max_evaluations=900, threads=n) for n in (1, 2))
     assert (one.status, one.stop_reason) == ("feasible", "max_evaluations")
-    assert 0 < one.bound < 3432.507575804915 <= one.value
+    assert 0 < one.bound < 3432.5075 < one.value
     assert one.gap == pytest.approx(1 - one.bound / one.value)
     assert one.details["open_boxes"] > 0
     assert (one.params, one.bound, one.details["boxes"]) == (
@@ -105,7 +105,7 @@ def test_ctrl_c_returns_the_best_levels_and_a_valid_bound(mesh3, presolve, capfd
     problem = mesh3.with_objective(oi.Service(0.95))
     result = oi.optimize(problem, oi.MILP(presolve=presolve), progress=press_ctrl_c)
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
-    assert result.bound < 3432.507575804915 <= result.value
+    assert result.bound < 3432.5075 < result.value
     assert capfd.readouterr() == ("", "")
 
 

@@ -5,19 +5,19 @@ import pyomo.environ as pyo
 import pytest
 
 import optinv as oi
-from studies.milp_vs_grid import plain_problem
+from studies.milp_vs_grid import tiny_problem
 
 
 @pytest.mark.parametrize("presolve", [True, False])
 @pytest.mark.parametrize(
     "constraints",
     [
-        lambda level: [0.1 * sum(level.values()) <= 0.7],
-        lambda level: [level["n1"] == level["n2"], level["n1"] >= 1],
+        lambda level: [0.1 * sum(level.values()) <= 0.3],
+        lambda level: [level["n1"] == level["n2"], level["n1"] >= 0.5],
     ],
 )
 def test_the_answer_is_the_best_point_that_keeps_to_them(constraints, presolve):
-    problem = plain_problem(2)
+    problem = tiny_problem(6, "cbs")
     points = np.array(list(itertools.product(*(range(int(n) + 1) for n in problem.space.upper))))
     exact = [{k: v - 1e-12 for k, v in problem.to_params(row)["level"].items()} for row in points]
     allowed = [all(constraints(levels)) for levels in exact]
