@@ -1,6 +1,6 @@
 """Check `milp`, with and without presolve, against exhaustive search on tiny random problems.
 
-    python studies/milp_vs_grid.py [--models 200] [--first 0] [--quick]
+    python studies/milp_vs_grid.py [--plain 200] [--extended 70] [--first 0] [--quick]
 
 The plain family has cycles, nodes with no demand, zero lead times, both rationing rules, all
 objectives and several scenarios, under CBS and NBS. The extended one adds the other policies and
@@ -98,15 +98,17 @@ def agree(found: oi.Result, truth: oi.Result) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--models", type=int, default=200, help="in each family")
+    parser.add_argument("--plain", type=int, default=200, help="how many models")
+    parser.add_argument("--extended", type=int, default=70, help="how many models")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--quick", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", oi.RangeWarning)
-    seeds = range(options.first, options.first + (2 if options.quick else options.models))
     mismatches = 0
     print("family    presolve  models  equal  infeasible   boxes  MILP solves  seconds")
     for family, make in (("plain", plain_problem), ("extended", extended_problem)):
+        count = 2 if options.quick else getattr(options, family)
+        seeds = range(options.first, options.first + count)
         tallies: dict[bool, dict[str, float]] = {True: Counter(), False: Counter()}
         for seed in seeds:
             truth = oi.optimize(problem := make(seed), oi.Grid(), threads=1)

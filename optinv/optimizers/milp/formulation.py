@@ -20,7 +20,9 @@ from optinv.problem import Problem
 from optinv.program.instructions import Op
 
 # Ranges are widened by this many times the rounding error, so that no true run lies on an edge.
-_PADDING = 1e3
+# It must be far above a solver's tolerances: with a margin near them, HiGHS's presolve cuts off
+# true runs in about one small model of a hundred.
+_PADDING = 1e8
 
 
 class Formulation(Unrolling):

@@ -55,20 +55,33 @@ def solve(
     matrix: Matrix, solver: str, seconds: float, nodes: int, checkpoint: Callable[[], None]
 ) -> Outcome:
     """In the units of the model that the matrix came from. Only HiGHS keeps to `nodes`."""
-    if solver == HIGHS:
-        outcome = _with_highs(matrix, seconds, nodes, checkpoint)
+    if solver == HIGHS and matrix.is_whole.any():
+        outcome = _with_highs_twice(matrix, seconds, nodes, checkpoint)
+    elif solver == HIGHS:
+        outcome = _with_highs(matrix, {"time_limit": float(seconds)}, checkpoint)
     else:
         outcome = _through_pyomo(matrix, solver, seconds)
     values = None if outcome.values is None else matrix.origin + matrix.unit * outcome.values
     return outcome._replace(bound=outcome.bound * matrix.cost_unit, values=values)
 
 
-def _with_highs(
+def _with_highs_twice(
     matrix: Matrix, seconds: float, nodes: int, checkpoint: Callable[[], None]
 ) -> Outcome:
+    """A MILP solver's bound can be wrong. Two different routes to it are seldom wrong together."""
+    options = {"time_limit": seconds / 2, "mip_max_nodes": nodes}
+    first = _with_highs(matrix, {**options, "presolve": "off"}, checkpoint)
+    if first.stopped_by:
+        return first._replace(bound=-math.inf)
+    second = _with_highs(matrix, {**options, "random_seed": 1}, checkpoint)
+    lower = min(first, second, key=lambda outcome: outcome.bound)
+    return lower._replace(nodes=first.nodes + second.nodes, stopped_by=second.stopped_by)
+
+
+def _with_highs(matrix: Matrix, options: dict[str, Any], checkpoint: Callable[[], None]) -> Outcome:
     """Pyomo's own interface takes over the process's output while it solves, and loses Ctrl-C."""
     highs = highspy.Highs()
-    for option, value in {**_OPTIONS, "time_limit": float(seconds), "mip_max_nodes": nodes}.items():
+    for option, value in (_OPTIONS | options).items():
         highs.setOptionValue(option, value)
     if highs.passModel(_highs_model(matrix)) == highspy.HighsStatus.kError:
         return Outcome()
