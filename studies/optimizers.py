@@ -1,6 +1,6 @@
 """Every optimiser at equal wall time, on meshes of 3 to 100 nodes, against the best that is known.
 
-    python studies/optimizers.py [--output optimizer-study] [--seconds 2] [--workers N] [--quick]
+    python studies/optimizers.py [--output optimizer-study] [--seconds 1] [--workers N] [--quick]
 
 Tables go to standard output; the runs and two figures go into the output folder. Run it on a quiet
 machine. Stop it at any time: the same command goes on from there.
@@ -44,7 +44,7 @@ def show(table: pd.DataFrame) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--output", type=Path, default=Path("optimizer-study"))
-    parser.add_argument("--seconds", type=float, default=2.0, help="for each run")
+    parser.add_argument("--seconds", type=float, default=1.0, help="for each run")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--workers", type=int)
     parser.add_argument(
