@@ -58,14 +58,14 @@ class CMAES(Optimizer):
         settled, leader = 0, evaluator.best
         while settled < _SETTLED_GENERATIONS and strategy.generation < _MAX_GENERATIONS:
             points = np.array([strategy.ask() for _ in range(size)])
-            inside = points[:, : len(space)].clip(0, 1)
+            inside = points.clip(0, 1)
             candidates = space.snap(space.lower + inside * span)
             scores = evaluator.evaluate(candidates)
             ranking.adjust(scores.loss, scores.violation)
             order, is_settled = ranked(*ranking.keys(scores.loss, scores.violation))
             leader, settled = candidates[order[0]], settled + 1 if is_settled else 0
             # Beyond the range nothing changes, so a charge on the distance must lead back.
-            beyond = ((points[:, : len(space)] - inside) ** 2).sum(axis=1)
+            beyond = ((points - inside) ** 2).sum(axis=1)
             charged = order.argsort() + size * beyond / self.sigma**2
             strategy.tell(list(zip(points, charged.tolist(), strict=True)))
             if strategy.should_stop():
@@ -74,5 +74,4 @@ class CMAES(Optimizer):
 
     def _strategy(self, mean: Floats, rng: np.random.Generator, size: int) -> Any:
         kind = cmaes.CMA if len(mean) <= _FULL_COVARIANCE_UP_TO else cmaes.SepCMA
-        padded = np.resize(mean, max(2, len(mean)))  # the package takes no single dimension
-        return kind(padded, self.sigma, seed=int(rng.integers(2**31)), population_size=size)
+        return kind(mean, self.sigma, seed=int(rng.integers(2**31)), population_size=size)
