@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Iterable
 from concurrent.futures import CancelledError, Future
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import optinv
@@ -26,16 +26,30 @@ _KEPT = "The finished runs are kept"
 def on_dask(jobs: Iterable[Job], address: str, threads: int) -> Finished:
     """Dask itself gives the runs of a lost worker to another."""
     with _connected(address) as client:
-        executor, slots = client.get_executor(pure=False), _Slots(client, address)
+        slots = _Slots(client, address)
 
         def submit(packed: bytes) -> "Future[Outcome]":
+            local: Future[Outcome] = Future()
             try:
-                return executor.submit(_perform, packed, optinv.__version__, threads)  # type: ignore[no-any-return]
+                remote = client.submit(_perform, packed, optinv.__version__, threads, pure=False)
+                remote.add_done_callback(partial(_hand_over, local))
             except Exception as error:
                 raise _lost(address) from error
+            return local
 
         for entry, future in as_they_finish(jobs, submit, slots):
             yield entry, _outcome(future, address)
+
+
+def _hand_over(local: "Future[Outcome]", remote: Any) -> None:
+    """Fetch a result and let go of it, or Dask would compute it again if its worker were lost."""
+    try:
+        outcome = remote.result()
+        remote.release()
+    except BaseException as error:  # a cancelled future's error is not an Exception
+        local.set_exception(error)
+    else:
+        local.set_result(outcome)
 
 
 def _connected(address: str) -> Any:
