@@ -65,13 +65,12 @@ def studies(design: pd.DataFrame, budget: int | None) -> dict[str, oi.Study]:
     papers = replace(common, optimizers=oi.PaperGA(), max_evaluations=budget or 1_000_000)
     auto = replace(common, optimizers=oi.Auto(), max_evaluations=budget or 60_000)
     curve = replace(auto, models=models("density"), max_evaluations=budget or 20_000)
+    sample = dict(list(models("density C=4").items())[:12])  # the paper's GA is ten times slower
     return {
         "fitness-paper": papers,
         "converged": replace(auto, objectives=fitness | targets(1.0)),
         "service-auto": replace(curve, objectives=targets(0.5, 0.7, 0.9, 0.98)),
-        "service-paper": replace(
-            papers, models=models("density C=4"), objectives=targets(0.5, 0.7, 0.9)
-        ),
+        "service-paper": replace(papers, models=sample, objectives=targets(0.5, 0.7, 0.9)),
     }
 
 
@@ -132,8 +131,11 @@ def draw(found: pd.DataFrame, x: str, series: str, path: Path, papers: bool = Fa
     """Dots are means, thick bars their intervals, and thin bars the range over the meshes."""
     figure, ticks = Figure((10, 4), layout="constrained"), list(found[x].unique())
     for axes, kind in zip(figure.subplots(1, 2, sharey=True), KINDS, strict=True):
-        for index, (label, own) in enumerate(found[found.kind == kind].groupby(series, sort=False)):
-            at = own[x].map(ticks.index) + 0.2 * (index + 0.5 - found[series].nunique() / 2)
+        for index, label in enumerate(found[series].unique()):
+            own = found[(found.kind == kind) & (found[series] == label)]
+            at = own[x].map(ticks.index).astype(float) + 0.2 * (
+                index + 0.5 - found[series].nunique() / 2
+            )
             axes.vlines(at, own.least, own.most, f"C{index}", lw=0.6)
             axes.vlines(at, own.low, own.high, f"C{index}", lw=2.5)
             axes.plot(at, own["mean"], "o", color=f"C{index}", label=label)
