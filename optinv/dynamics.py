@@ -2,17 +2,19 @@
 
 The recorded program names, for each node, `order`, `arrivals`, `sales`, `unmet`, `stock` and
 `backlog` (the last two at the close), and `shipment` for each link. Its `totals` are the period's
-cost, holding cost and unmet demand, then the unmet demand of each node with a `min_fill_rate`.
+cost, holding cost and unmet demand; then the shortfall of each node with a `min_fill_rate`, markets
+first; and last what each guarded supplier was asked for, and then what each did not ship.
 """
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from optinv.errors import InputWarning, PolicyError, show
+from optinv.errors import PolicyError, show
+from optinv.limits import MAX_LEAD_TIME
 from optinv.model.network import Model
 from optinv.model.parts import Node
+from optinv.notices import notify
 from optinv.policies.contract import Policy, State, bind
 from optinv.policies.setting import Setting
 from optinv.policies.space import LEVEL, Params, SearchSpace
@@ -37,20 +39,27 @@ NODE_DETAIL = (TOTALS, "stock", "unmet")
 COST, HOLDING_COST, UNMET = range(3)
 
 
-def record_period(policy: Policy, setting: Setting, space: SearchSpace) -> Program:
-    """Run one period on symbolic values, and return what was computed."""
+def record_period(
+    policy: Policy, setting: Setting, space: SearchSpace, *, steady: bool = False
+) -> Program:
+    """Run one period on symbolic values, and return what was computed.
+
+    With `steady`, the program is fit for regular operation, whatever the model's own run.
+    """
     model, recorder = setting.model, Recorder(len(space))
+    steady = steady or model.run == "steady"
     columns = Vector(Value(recorder, recorder.read(Op.PARAMETER, i)) for i in range(len(space)))
     _nonnegative(columns[space.lower >= 0])
     params = bind(policy, setting, space, columns)
     _warn_if_max_level_is_lost(policy, model, params)
     demand, lead_times = _scenario_inputs(model, recorder)
-    pipelines = _Pipelines(model, recorder, lead_times)
+    pipelines = _Pipelines(model, recorder, lead_times, MAX_LEAD_TIME if steady else model.periods)
     waits = model.unmet_demand == "backordered"
     is_market = [isinstance(quantity, Value) for quantity in demand]
 
     carried, policy_memory = Memory(recorder, len(demand)), Memory(recorder, len(demand))
-    stock = _nonnegative(carried.recall("opening stock", _opening_stock(policy, setting, params)))
+    opening_stock = _opening_stock(policy, setting, params, steady)
+    stock = _nonnegative(carried.recall("opening stock", opening_stock))
     in_transit = _nonnegative(carried.recall("in transit"))
     backlog = _nonnegative(carried.recall("backlog")) * is_market * waits
     state = State(
@@ -89,7 +98,8 @@ def record_period(policy: Policy, setting: Setting, space: SearchSpace) -> Progr
     unmet = minimum(short, demand) if waits else short
 
     # 4. Ship.
-    from_nodes, left = _rationed(model, requests, _nonnegative(available - sales))
+    to_ship = _nonnegative(available - sales)
+    from_nodes, left = _rationed(model, requests, to_ship)
     at_close = pipelines.send(from_nodes)
 
     # 5. Close.
@@ -117,11 +127,41 @@ def record_period(policy: Policy, setting: Setting, space: SearchSpace) -> Progr
         "stock": closing_stock,
         "backlog": short * waits,
         "shipment": shipment,
-        TOTALS: [cost, holding_cost, unmet.sum(), *(unmet[i] for i in model.guarded_markets)],
+        TOTALS: [
+            *(cost, holding_cost, unmet.sum()),
+            *(unmet[i] for i in model.guarded_markets),
+            *_supplier_totals(setting, demand, requests, to_ship),
+        ],
     }
     return recorder.finish(
         {name: [position_in(recorder, item) for item in items] for name, items in named.items()}
     )
+
+
+def is_fit_for_steady_runs(model: Model) -> bool:
+    """Whether the model's own program is the one that `steady` would record."""
+    return model.run == "steady" or (
+        all(node.initial_stock is None for node in model.nodes)
+        and all(max(link.lead_time_table) <= model.periods for link in model.links)
+    )
+
+
+def _supplier_totals(
+    setting: Setting, demand: Vector, requests: list[Any], stock: Vector
+) -> list[Any]:
+    """A target on requests, unshipped ≤ (1 − r) · asked, has parameters on both sides.
+
+    So the shortfall is unshipped − (1 − r) · (asked − flow), where the flow is what demand alone
+    would ask of the node. As at a market, its limit is then (1 − r) times a known total.
+    """
+    model = setting.model
+    if not (guarded := model.guarded_suppliers):
+        return []
+    outbound, flow = _outbound_links(model), setting.propagate(demand)
+    asked = Vector(Vector(requests[k] for k in outbound[i]).sum() for i in guarded)
+    unshipped = _nonnegative(asked - minimum(stock[list(guarded)], asked))
+    allowed = 1 - model.node_values("min_fill_rate")[list(guarded)]
+    return [*(unshipped - allowed * (asked - flow[list(guarded)])), *asked, *unshipped]
 
 
 def _warn_if_max_level_is_lost(policy: Policy, model: Model, params: Params) -> None:
@@ -130,15 +170,15 @@ def _warn_if_max_level_is_lost(policy: Policy, model: Model, params: Params) -> 
             f'max_level is ignored: the policy {show(policy.name)} has no "level". Give a '
             "parameter or a derived value that name."
         )
-        warnings.warn(message, InputWarning, stacklevel=4)
+        notify(message, stacklevel=4)
 
 
-def _opening_stock(policy: Policy, setting: Setting, params: Params) -> Vector:
+def _opening_stock(policy: Policy, setting: Setting, params: Params, steady: bool) -> Vector:
     nodes = setting.model.nodes
     with located(PolicyError):
         chosen = as_vector(policy.opening_stock(setting, params), len(nodes), "The opening stock")
     return Vector(
-        maximum(0.0, stock) if node.initial_stock is None else node.initial_stock
+        maximum(0.0, stock) if steady or node.initial_stock is None else node.initial_stock
         for node, stock in zip(nodes, chosen, strict=True)
     )
 
@@ -162,14 +202,18 @@ def _requests(model: Model, order: Vector) -> Iterator[Any]:
         yield request if link.capacity is None else minimum(request, link.capacity)
 
 
-def _rationed(model: Model, requests: list[Any], stock: Vector) -> tuple[dict[int, Any], Vector]:
-    """What the nodes ship, by link, and the stock that they have left."""
+def _outbound_links(model: Model) -> dict[int, list[int]]:
     outbound = defaultdict(list)
     for k, link in enumerate(model.links):
         if link.supplier in model.node_index:
             outbound[model.node_index[link.supplier]].append(k)
+    return outbound
+
+
+def _rationed(model: Model, requests: list[Any], stock: Vector) -> tuple[dict[int, Any], Vector]:
+    """What the nodes ship, by link, and the stock that they have left."""
     shipments, left = {}, list(stock)
-    for node, links in outbound.items():
+    for node, links in _outbound_links(model).items():
         # The requests of one round are cut by one factor. Priority gives each its own round.
         for together in [[k] for k in links] if model.rationing == "priority" else [links]:
             asked = Vector(requests[k] for k in together).sum()
@@ -183,8 +227,8 @@ def _rationed(model: Model, requests: list[Any], stock: Vector) -> tuple[dict[in
 class _Pipelines:
     """Goods on their way. A node has one stage for each lead time, which feeds the next shorter."""
 
-    def __init__(self, model: Model, recorder: Recorder, drawn: dict[int, Value]) -> None:
-        self._model, self._recorder, self._drawn = model, recorder, drawn
+    def __init__(self, model: Model, recorder: Recorder, drawn: dict[int, Value], end: int) -> None:
+        self._model, self._recorder, self._drawn, self._end = model, recorder, drawn, end
         self._sent: list[dict[int, list[Any]]] = [{} for _ in model.nodes]
         for link in model.links:
             for time in link.lead_time_table:
@@ -223,7 +267,7 @@ class _Pipelines:
         return Vector(set_out)
 
     def _capped(self, lead_time: int) -> int:
-        return min(lead_time, self._model.periods)  # either way it arrives after the run
+        return min(lead_time, self._end)  # either way it arrives after the run
 
 
 def _scenario_inputs(model: Model, recorder: Recorder) -> tuple[Vector, dict[int, Value]]:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from optinv.result import Figures, Simulation
 
+TONE_LABELS = {"good": "Good", "neutral": "Note", "warning": "Warning"}
+
 _NODES_SHOWN = 20
 
 
@@ -44,6 +46,15 @@ def reported(result: "Simulation") -> "Figures":
     return result.holdout or result.search
 
 
+def has_demand(figures: "Figures") -> bool:
+    return any(node.mean_demand for node in figures.nodes.values())
+
+
+def served_share(figures: "Figures") -> float | None:
+    """The fill rate, but None for the 100% that no demand at all gives."""
+    return figures.fill_rate if has_demand(figures) else None
+
+
 def node_parameters(result: "Simulation") -> dict[str, Mapping[str, float]]:
     """The parameters that have a value for each node, with the levels first."""
     by_node = {k: v for k, v in result.params.items() if isinstance(v, Mapping)}
@@ -53,6 +64,9 @@ def node_parameters(result: "Simulation") -> dict[str, Mapping[str, float]]:
 def answer(result: "Simulation") -> str:
     """What the parameters achieve, and on which demand, in one sentence."""
     figures, status = reported(result), getattr(result, "status", None)
+    if not has_demand(figures):
+        periods = "held-out" if result.holdout else "simulated"
+        return f"These levels are untested: the {periods} periods hold no demand."
     demand = "demand that no search saw"
     if result.holdout is None:
         demand = "the demand that they were tuned on" if status else "the simulated demand"
@@ -66,25 +80,6 @@ def answer(result: "Simulation") -> str:
     )
 
 
-def proof(result: "Simulation") -> tuple[str, str]:
-    """Whether better parameters may exist: a few words, and a sentence."""
-    status = getattr(result, "status", None)
-    scope = "in the searched range, under this policy and on the search scenarios"
-    if getattr(result, "details", {}).get("restricted"):
-        scope += ", within the extra constraints"
-    if status is None:
-        return "Given, not searched", "These levels were only simulated; better ones may exist."
-    if status == "optimal":
-        return "Proved optimal", f"No levels do better {scope}."
-    if status == "infeasible":
-        return "Proved out of reach", f"No levels meet the target {scope}."
-    if status == "no_solution":
-        return "Target not met", "The search found no levels that meet it; some may yet exist."
-    if (gain := possible_gain(result)) is None:
-        return "Best found, without a proof", "Nothing rules out that other levels do better."
-    return f"At most {gain} to gain", f"It is proved that no levels do over {gain} better {scope}."
-
-
 def possible_gain(result: "Simulation") -> str | None:
     """The gap as a share of the value, rounded up; None where the bound says nothing."""
     gap = getattr(result, "gap", None)
@@ -96,8 +91,12 @@ def possible_gain(result: "Simulation") -> str | None:
 
 
 def figure_rows(result: "Simulation") -> list[list[str]]:
-    """A header, then a row for each figure: the hold-out's, and then the search's."""
-    sets = {"Hold-out": result.holdout, "Search (no forecast)": result.search}
+    """A header, then a row for each figure: the hold-out's, the search's, and the steady ones."""
+    sets = {
+        "Hold-out": result.holdout,
+        "Search (no forecast)": result.search,
+        "Steady operation" + " (no forecast)" * (result.holdout is None): result.steady,
+    }
     target = result.objective.get("fill_rate")
     columns = [
         ["", "Fill rate", "Cost a period", "Holding cost a period", "Cost of a run", "Sample"]
@@ -106,7 +105,8 @@ def figure_rows(result: "Simulation") -> list[list[str]]:
         if found is not None:
             costs = found.cost / found.periods, found.holding_cost / found.periods, found.cost
             sample = f"{found.scenarios:,} × {counted(found.periods, 'period')}"
-            columns.append([title, percent(found.fill_rate, target), *map(quantity, costs), sample])
+            rate = percent(served_share(found), target)
+            columns.append([title, rate, *map(quantity, costs), sample])
     return [list(row) for row in zip(*columns, strict=True)]
 
 
@@ -134,11 +134,12 @@ def result_html(result: "Simulation") -> str:
     """The answer, its standing and the first nodes. The notebook's own theme styles it."""
     names = list(result.search.nodes)
     method = [result.model, result.policy, getattr(result, "optimizer", "simulated")]
-    remarks = ["{}. {}".format(*proof(result)), *result.notes, shared_parameters(result)]
+    findings = (f"<li>{TONE_LABELS[f.tone]}: {escape(f.text)}</li>" for f in result.findings)
     hidden = len(names) - _NODES_SHOWN
     parts = [
         f"<p><strong>{escape(answer(result))}</strong><br>{escape(' · '.join(method))}</p>",
-        *(f"<p>{escape(remark)}</p>" for remark in remarks if remark),
+        f"<ul>{''.join(findings)}</ul>",
+        *(f"<p>{escape(shared)}</p>" for shared in [shared_parameters(result)] if shared),
         _table(figure_rows(result)),
         _table(node_rows(result, names[:_NODES_SHOWN])),
         f"<p>{counted(hidden, 'more node')}: see <code>.params</code>.</p>" * (hidden > 0),

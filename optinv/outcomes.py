@@ -7,14 +7,20 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.dynamics import COST, HOLDING_COST, NODE_DETAIL, UNMET
-from optinv.model.scenarios import Scenarios, Stream, holdout_paths, scenario_batches
+from optinv.engine.simulate import Simulator
+from optinv.intervals import Evidence, evidence_for
+from optinv.model.network import Model
+from optinv.model.scenarios import Sample, Scenarios
 from optinv.problem import Problem
 from optinv.result import Figures, NodeFigures
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """Totals over the counted periods: the first four for each path, the rest for each node."""
+    """Totals over the counted periods: the first four for each path, the rest for each node.
+
+    `node_asked` is a node's demand; with no market and a `min_fill_rate`, other nodes' requests.
+    """
 
     cost: Floats
     holding_cost: Floats
@@ -23,6 +29,7 @@ class Outcomes:
     node_stock: Floats
     node_unmet: Floats
     node_demand: Floats
+    node_asked: Floats
     periods: int
 
     @property
@@ -41,69 +48,119 @@ def fill_rate_terms(unmet: Floats, demand: Floats) -> Floats:
     return terms
 
 
+def run_sample(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Outcomes:
+    batches = [problem.scenarios] if sample is problem.sample else sample.batches()
+    simulator = problem.simulator(*NODE_DETAIL, steady=sample.is_steady)
+    return run_paths(problem.model, simulator, candidate, batches, threads)
+
+
 def run_paths(
-    problem: Problem, candidate: Floats, batches: Iterable[Scenarios], threads: int
+    model: Model,
+    simulator: Simulator,
+    candidate: Floats,
+    batches: Iterable[Scenarios],
+    threads: int,
 ) -> Outcomes:
-    model = problem.model
-    count = len(model.nodes)
-    by_path, by_node, periods = [], np.zeros((3, count)), 0
+    """`simulator` adds up the `NODE_DETAIL`."""
+    count, suppliers = len(model.nodes), list(model.guarded_suppliers)
+    by_path, totals, node_demand, periods = [], np.zeros(1), np.zeros(count), 0
     for scenarios in batches:
-        sums = problem.simulator(*NODE_DETAIL).by_scenario(candidate, scenarios, threads)
+        sums = simulator.by_scenario(candidate, scenarios, threads)
         demand = scenarios.counted_demand()
         by_path.append([*sums[:, [COST, HOLDING_COST, UNMET]].T, demand.sum(axis=1)])
-        by_node[:2] += sums[:, -2 * count :].sum(axis=0).reshape(2, count)
-        by_node[2, list(model.markets)] += demand.sum(axis=0)
+        totals = totals + sums.sum(axis=0)
+        node_demand[list(model.markets)] += demand.sum(axis=0)
         periods = scenarios.periods - scenarios.warmup
     cost, holding_cost, unmet, demand = np.concatenate(by_path, axis=1)
-    return Outcomes(cost, holding_cost, unmet, demand, by_node[0], by_node[1], by_node[2], periods)
+    (stock, node_unmet), asked = totals[-2 * count :].reshape(2, count), node_demand.copy()
+    requests = totals[-2 * (count + len(suppliers)) : -2 * count]
+    asked[suppliers], node_unmet[suppliers] = requests.reshape(2, len(suppliers))
+    return Outcomes(
+        cost, holding_cost, unmet, demand, stock, node_unmet, node_demand, asked, periods
+    )
 
 
-def holdout_outcomes(problem: Problem, candidate: Floats, threads: int) -> Outcomes | None:
-    """None where nothing is held out. Problems of one model and seed share their hold-out."""
-    if not (count := holdout_paths(problem.model)):
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """A candidate's `outcomes` on a sample, with the further runs that their errors take.
+
+    `spread` is on the paths of the `evidence`, and an interval spans each of the `centres`.
+    """
+
+    outcomes: Outcomes
+    evidence: Evidence | None
+    spread: Outcomes
+    centres: tuple[Outcomes, ...]
+
+
+def measure(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Measurement:
+    outcomes = run_sample(problem, candidate, sample, threads)
+    if not np.isfinite(outcomes.cost.sum()) or (evidence := evidence_for(sample)) is None:
+        return Measurement(outcomes, None, outcomes, (outcomes,))
+    spread, *unbroken = (
+        outcomes if other is sample else run_sample(problem, candidate, other, threads)
+        for other in (evidence.sample, evidence.unbroken)
+        if other
+    )
+    return Measurement(outcomes, evidence, spread, (outcomes, *unbroken))
+
+
+def figures_on(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Figures | None:
+    """A candidate's figures on a sample; None where they are not finite."""
+    measurement = measure(problem, candidate, sample, threads)
+    if not np.isfinite((outcomes := measurement.outcomes).cost.sum()):
         return None
-    batches = scenario_batches(problem.model, count, problem.seed, Stream.HOLDOUT)
-    return run_paths(problem, candidate, batches, threads)
-
-
-def mean_interval(samples: Floats) -> tuple[float, float]:
-    """Student's 95% interval for the mean of two or more independent samples."""
-    from scipy.special import stdtrit
-
-    count = len(samples)
-    reach = stdtrit(count - 1, 0.975) * samples.std(ddof=1) / count**0.5
-    return float(samples.mean() - reach), float(samples.mean() + reach)
-
-
-def figures(outcomes: Outcomes, node_names: Iterable[str]) -> Figures:
     paths = len(outcomes.cost)
-    intervals = None
-    if paths > 1:
-        low, high = mean_interval(outcomes.fill_rate_terms())
-        intervals = {
-            "cost": mean_interval(outcomes.cost),
-            "holding_cost": mean_interval(outcomes.holding_cost),
-            "fill_rate": (max(0.0, low), min(1.0, high)),
-        }
     spells = paths * outcomes.periods
-    columns = outcomes.node_stock, outcomes.node_unmet, outcomes.node_demand
+    columns = outcomes.node_stock, outcomes.node_demand, outcomes.node_unmet, outcomes.node_asked
     nodes = {
         name: NodeFigures(
-            stock / spells, demand / spells, _served_share(unmet, demand) if demand else None
+            stock / spells, demand / spells, _served_share(unmet, asked) if asked else None
         )
-        for name, stock, unmet, demand in zip(
-            node_names, *(c.tolist() for c in columns), strict=True
+        for name, stock, demand, unmet, asked in zip(
+            problem.model.node_names, *(c.tolist() for c in columns), strict=True
         )
     }
     return Figures(
         cost=float(outcomes.cost.mean()),
         holding_cost=float(outcomes.holding_cost.mean()),
         fill_rate=outcomes.fill_rate,
-        intervals=intervals,
+        intervals=_intervals(problem, measurement),
         scenarios=paths,
         periods=outcomes.periods,
         nodes=nodes,
     )
+
+
+def fill_rate_limits(
+    problem: Problem, measurement: Measurement, probability: float = 0.975
+) -> tuple[float, float]:
+    """The true fill rate lies above the first, and below the second, each with this probability."""
+    evidence, terms = measurement.evidence, measurement.spread.fill_rate_terms()
+    assert evidence is not None
+    is_searched = evidence.sample.recorded == problem.sample.recorded
+    tuned = int((problem.space.upper > problem.space.lower).sum()) if is_searched else 0
+    limits = [
+        evidence.fill_rate_limits(centre.fill_rate, terms, probability, tuned=tuned)
+        for centre in measurement.centres
+    ]
+    return min(low for low, _ in limits), max(high for _, high in limits)
+
+
+def _intervals(problem: Problem, measurement: Measurement) -> dict[str, tuple[float, float]] | None:
+    if (evidence := measurement.evidence) is None:
+        return None
+    outcomes, spread = measurement.outcomes, measurement.spread
+    low, high = fill_rate_limits(problem, measurement)
+    # What the fill rate's limit allows for beyond its plain error is charged as a shortage too.
+    further = max(0.0, outcomes.fill_rate - evidence.reach(spread.fill_rate_terms()) - low)
+    shortage = further * problem.model.node_values("shortage_cost") @ outcomes.node_demand
+    intervals = {}
+    for name, extra in (("cost", shortage / len(outcomes.cost)), ("holding_cost", 0.0)):
+        means = [float(getattr(centre, name).mean()) for centre in measurement.centres]
+        reach = evidence.reach(getattr(spread, name))
+        intervals[name] = max(0.0, min(means) - reach), float(max(means) + reach + extra)
+    return intervals | {"fill_rate": (low, high)}
 
 
 def _served_share(unmet: float, demand: float) -> float:

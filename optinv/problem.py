@@ -10,7 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
-from optinv.dynamics import COST, HOLDING_COST, NODE_DETAIL, TOTALS, UNMET, record_period
+from optinv.dynamics import (
+    COST,
+    HOLDING_COST,
+    NODE_DETAIL,
+    TOTALS,
+    UNMET,
+    is_fit_for_steady_runs,
+    record_period,
+)
 from optinv.engine.compiled import CompiledProgram
 from optinv.engine.simulate import Simulator
 from optinv.engine.threads import thread_count
@@ -24,7 +32,8 @@ from optinv.errors import (
 )
 from optinv.limits import MAX_SCENARIOS
 from optinv.model.network import Model
-from optinv.model.scenarios import Stream, draw_scenarios, search_paths
+from optinv.model.scenarios import search_paths, search_sample
+from optinv.notices import collected_notices, notify
 from optinv.objectives import FILL_RATE_TOLERANCE, Cost, Fitness, Objective
 from optinv.policies.contract import Policy, bind, search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
@@ -63,10 +72,13 @@ class Problem:
         self.model = model
         self.policy = NetworkedBaseStock() if policy is None else policy
         self.seed = int(seed)
-        self.scenarios = draw_scenarios(model, search_paths(model, scenarios), seed, Stream.SEARCH)
+        with collected_notices() as self._scenario_notices:
+            self.sample = search_sample(model, self.seed, search_paths(model, scenarios))
+        self.scenarios = self.sample.draw()
         self.setting = Setting(model, self.scenarios)
-        self.space = search_space(self.policy, self.setting)
-        self.program = record_period(self.policy, self.setting, self.space)
+        with collected_notices() as self._policy_notices:
+            self.space = search_space(self.policy, self.setting)
+            self.program = record_period(self.policy, self.setting, self.space)
         self._compiled = CompiledProgram(self.program, NODE_DETAIL, self.scenarios)
         self._floor = np.where(self.space.lower < 0, -LARGEST_NUMBER, 0.0)
         self._demand = self.scenarios.counted_demand().sum(axis=0)
@@ -85,7 +97,9 @@ class Problem:
 
     def with_policy(self, policy: Policy) -> "Problem":
         """The same model, objective and scenarios under another policy."""
-        return _rebuilt(self.model, policy, self.objective, len(self.scenarios), self.seed)
+        other = _rebuilt(self.model, policy, self.objective, len(self.scenarios), self.seed)
+        other._scenario_notices = self._scenario_notices
+        return other
 
     def with_objective(self, objective: Objective) -> "Problem":
         """The same model, policy and scenarios. Nothing is drawn or compiled again."""
@@ -157,6 +171,12 @@ class Problem:
             )
 
     @property
+    def notices(self) -> tuple[str, ...]:
+        """The warnings that were given about the input, from reading the model to this problem."""
+        of_history = self.model.history.notices if self.model.history else ()
+        return (*self.model.notices, *of_history, *self._scenario_notices, *self._policy_notices)
+
+    @property
     def has_gradient(self) -> bool:
         """False where the figures can leap as a parameter changes, or a run is too long to keep."""
         return not self._compiled.has_jumps and self._compiled.tape_fits
@@ -209,9 +229,17 @@ class Problem:
                 )
         return rows
 
-    def simulator(self, *names: str) -> Simulator:
-        """The compiled program for these of the names in `dynamics`."""
-        return self._compiled.simulator(names)
+    def simulator(self, *names: str, steady: bool = False) -> Simulator:
+        """The compiled program for these of the names in `dynamics`; for `steady` runs if asked."""
+        return (self._compiled_for_steady_runs if steady else self._compiled).simulator(names)
+
+    @cached_property
+    def _compiled_for_steady_runs(self) -> CompiledProgram:
+        if is_fit_for_steady_runs(self.model):
+            return self._compiled
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given already
+            program = record_period(self.policy, self.setting, self.space, steady=True)
+        return CompiledProgram(program, NODE_DETAIL, self.scenarios)
 
     @cached_property
     def reference_cost(self) -> float:
@@ -247,7 +275,7 @@ class Problem:
                 f"{listing(unused)} in the params will be ignored: {show(self.policy.name)} is set "
                 f"by {listing([show(name) for name in self.space.columns])} alone."
             )
-            warnings.warn(message, InputWarning, stacklevel=4)
+            notify(message, stacklevel=4)
 
     def _aim_at(self, objective: Objective) -> None:
         model = self.model
@@ -257,10 +285,13 @@ class Problem:
                 'to hold no stock. Set shortage costs, or use the objective "service".'
             )
         self.objective = objective
-        demand = dict(zip(model.markets, self._demand.tolist(), strict=True))
+        demand = np.zeros(len(model.nodes))
+        demand[list(model.markets)] = self._demand
+        if suppliers := list(model.guarded_suppliers):
+            demand[suppliers] = self.setting.propagate(demand)[suppliers]
         targets = [
-            Target(model.nodes[i].name, model.nodes[i].min_fill_rate or 0.0, total, demand[i])
-            for total, i in enumerate(model.guarded_markets, UNMET + 1)
+            Target(model.node_names[i], model.nodes[i].min_fill_rate or 0, total, float(demand[i]))
+            for total, i in enumerate((*model.guarded_markets, *suppliers), UNMET + 1)
         ]
         if objective.target is not None:
             targets.insert(0, Target(None, objective.target, UNMET, self.search_demand))

@@ -1,7 +1,7 @@
 """What a simulation or a search reports. Plain, immutable data that JSON holds whole."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Literal, Self, TypeAlias
 
 from optinv.notebook import result_html
@@ -12,11 +12,29 @@ RESULT_FORMAT = 1
 PROOF_TOLERANCE = 1e-6
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "no_solution"]
+Tone: TypeAlias = Literal["good", "neutral", "warning"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One reason to trust a result, or not to: its `kind`, its `tone`, and a sentence or two."""
+
+    kind: str
+    tone: Tone
+    text: str
+
+
+def warning(kind: str, text: str) -> Finding:
+    return Finding(kind, "warning", text)
 
 
 @dataclass(frozen=True)
 class NodeFigures:
-    """Means per counted period, at one node. `fill_rate` is None where it had no demand."""
+    """Means per counted period, at one node.
+
+    `fill_rate` is None where it had no demand. At a node with no market and a `min_fill_rate`, it
+    is the share of other nodes' requests that was shipped at once.
+    """
 
     mean_stock: float
     mean_demand: float
@@ -27,7 +45,8 @@ class NodeFigures:
 class Figures:
     """Means over `scenarios` paths of totals over `periods` counted periods.
 
-    `intervals` has a 95% interval for each of the three figures, and is None for a single path.
+    `intervals` has a 95% interval for each of the three figures. It is None for a single drawn
+    path, and where a history is too short to give one.
     """
 
     cost: float
@@ -66,7 +85,8 @@ class Simulation:
 
     `search` and `value`, the objective, are for the scenarios that a search tunes on, so they
     flatter a tuned answer. `holdout` is for demand that no search saw, and None where there is
-    none. `notes` says in sentences what a reader must know, such as a missed target.
+    none. `steady` is for a long run on the hold-out's kind of demand, or else on the search's.
+    `findings` says what a reader must know, and `notes` holds the text of each warning in it.
     """
 
     model: str
@@ -76,12 +96,20 @@ class Simulation:
     value: float
     search: Figures
     holdout: Figures | None
+    steady: Figures | None = None
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
     notes: tuple[str, ...]
     settings: Mapping[str, Any] = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
 
     def _repr_html_(self) -> str:
         return result_html(self)
+
+    def with_findings(self, findings: Iterable[Finding]) -> Self:
+        """The same result with these findings, each once, and with the notes that follow."""
+        distinct = tuple(dict.fromkeys(findings))
+        notes = tuple(finding.text for finding in distinct if finding.tone == "warning")
+        return replace(self, findings=distinct, notes=notes)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""
@@ -92,7 +120,12 @@ class Simulation:
         known = _known(cls, data)
         known["search"] = Figures.from_dict(data["search"])
         known["holdout"] = data["holdout"] and Figures.from_dict(data["holdout"])
+        known["steady"] = Figures.from_dict(data["steady"]) if data.get("steady") else None
         known["notes"] = tuple(data["notes"])
+        known["findings"] = tuple(
+            [Finding(**_known(Finding, finding)) for finding in data.get("findings", ())]
+            or [warning("note", note) for note in data["notes"]]  # the first files had notes alone
+        )
         if "history" in known:
             known["history"] = tuple(Progress(**_known(Progress, row)) for row in data["history"])
         return cls(**known)

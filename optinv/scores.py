@@ -12,7 +12,8 @@ class Target(NamedTuple):
     """A fill rate to reach: overall where `node` is None.
 
     `total` is the place of its unmet demand among the program's totals, and `demand` is what that
-    is a share of, summed over the search scenarios.
+    is a share of, summed over the search scenarios. At a node with no market they stand for the
+    requests of other nodes: see `dynamics`.
     """
 
     node: str | None

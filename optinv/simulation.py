@@ -1,91 +1,119 @@
-"""Score given parameters on the search scenarios and on the hold-out."""
+"""Score given parameters: on the search scenarios, on the hold-out, and in steady operation."""
 
-from collections.abc import Iterator
+import time
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from optinv.arrays import Floats
 from optinv.engine.threads import thread_count
-from optinv.errors import PolicyError, listing, show
-from optinv.model.network import Model
-from optinv.objectives import FILL_RATE_TOLERANCE
-from optinv.outcomes import figures, holdout_outcomes, run_paths
+from optinv.errors import PolicyError, show
+from optinv.findings import holdout as on_holdout
+from optinv.findings import networked
+from optinv.findings.demand import demand_findings
+from optinv.findings.opening import steady_findings
+from optinv.findings.search import GIVEN
+from optinv.intervals import evidence_for
+from optinv.model.cautions import cautions
+from optinv.model.scenarios import Sample, holdout_sample, long_run_sample
+from optinv.model.steady import Window
+from optinv.notices import collected_notices
+from optinv.outcomes import figures_on, run_sample
 from optinv.policies.space import Params
 from optinv.problem import Problem
 from optinv.provenance import settings_of, versions
-from optinv.result import Figures, Simulation
+from optinv.result import Figures, Finding, Simulation, warning
+
+# A generous cost of drawing one demand.
+_SECONDS_PER_DRAW = 4e-8
 
 
 def simulate(
     problem: Problem, params: Params | ArrayLike, *, threads: int | None = None
 ) -> Simulation:
     """Run `params`, such as `{"level": {"hub": 283, "shop": 299}}`, or a candidate."""
-    candidate, threads = problem.to_candidate(params), thread_count(threads)
-    names = problem.model.node_names
-    scores = problem.evaluate(candidate, threads=threads)
-    held_out = holdout_outcomes(problem, candidate, threads)
-    if not np.isfinite(scores.cost[0] + (held_out.cost.sum() if held_out else 0)):
-        raise PolicyError(
-            f"The orders of {show(problem.policy.name)} grow without bound at these parameters; "
-            "cap them with oi.minimum, or narrow the range."
-        )
+    with collected_notices() as notices:
+        candidate, threads = problem.to_candidate(params), thread_count(threads)
+    model, scores = problem.model, problem.evaluate(candidate, threads=threads)
+    held_out, long_run = holdout_sample(model, problem.seed), long_run_sample(model, problem.seed)
     search = replace(  # to the last bit as the optimisers saw them
-        figures(run_paths(problem, candidate, [problem.scenarios], threads), names),
+        _finite_figures(problem, candidate, problem.sample, threads),
         cost=float(scores.cost[0]),
         holding_cost=float(scores.holding_cost[0]),
         fill_rate=max(0.0, float(scores.fill_rate[0])),
     )
-    holdout = figures(held_out, names) if held_out else None
-    notes = [
-        *_misses(problem, search, "The search scenarios miss"),
-        *(
-            _misses(problem, holdout, "The hold-out misses")
-            if holdout
-            else [_no_holdout(problem.model)]
-        ),
-    ]
-    return Simulation(
-        model=problem.model.name,
+    result = Simulation(
+        model=model.name,
         policy=problem.policy.name,
         objective=problem.objective.to_dict(),
         params=problem.to_params(candidate),
         value=float(scores.value[0]),
         search=search,
-        holdout=holdout,
-        notes=tuple(notes),
+        holdout=_finite_figures(problem, candidate, held_out, threads) if held_out else None,
+        steady=figures_on(problem, candidate, long_run, threads) if long_run else None,
+        notes=(),
         settings={
             "policy": settings_of(problem.policy),
             "scenarios": len(problem.scenarios),
             "scenario_seed": problem.seed,
+            "run": model.run,
         },
         versions=dict(versions()),
     )
+    reported = held_out or problem.sample
+    return result.with_findings(
+        [
+            *_on_figures(problem, result, held_out),
+            *networked.networked_findings(problem, candidate, result.params, reported, threads),
+            *(warning(caution.kind, caution.text) for caution in cautions(model)),
+            *(warning("input", notice) for notice in (*problem.notices, *notices)),
+            GIVEN,
+        ]
+    )
 
 
-def _misses(problem: Problem, found: Figures, subject: str) -> Iterator[str]:
-    starved = []
-    for target in problem.targets:
-        rate = found.fill_rate if target.node is None else found.nodes[target.node].fill_rate
-        if rate is None or rate >= target.fill_rate - FILL_RATE_TOLERANCE:
-            continue
-        shortfall = _against(rate, target.fill_rate)
-        if target.node is None:
-            yield f"{subject} the target: the fill rate is {shortfall}."
-        else:
-            starved.append(f"{show(target.node)} ({shortfall})")
-    if starved:
-        yield f"{subject} the min_fill_rate of {listing(starved, most=5)}."
+def seconds_to_simulate(problem: Problem, threads: int, *further: Sample) -> float:
+    """Compile what `simulate` needs, and estimate its time, with that of `further` samples."""
+    model, start = problem.model, problem.space.start
+    samples = [problem.sample]
+    samples += filter(None, (f(model, problem.seed) for f in (holdout_sample, long_run_sample)))
+    for evidence in filter(None, map(evidence_for, list(samples))):
+        samples += {evidence.sample, evidence.unbroken} - {None, *samples}  # type: ignore[arg-type]
+    brief = [replace(sample.first(8), window=Window(0, 1)) for sample in samples]
+    for sample in brief:
+        run_sample(problem, start, sample, threads)
+    list(networked.networked_findings(problem, start, problem.to_params(start), brief[0], threads))
+
+    began = time.perf_counter()
+    run_sample(problem, start, problem.sample, threads)
+    per_period = (time.perf_counter() - began) / problem.scenarios.periods
+    per_period /= max(8, len(problem.scenarios))
+    samples += [problem.sample, *further, *[problem.sample.first(networked.PATHS)] * 2]
+    periods = sum(max(8, sample.count) * sample.window.periods for sample in samples)
+    return float(periods * (per_period + problem.scenarios.inputs.shape[2] * _SECONDS_PER_DRAW))
 
 
-def _against(rate: float, target: float) -> str:
-    """Both as percentages, with as many decimals as it takes to tell them apart."""
-    places = next((n for n in range(2, 8) if f"{rate:.{n}%}" != f"{target:.{n}%}"), 8)
-    return f"{rate:.{places}%}, against {100 * target:.10g}%"
+def _finite_figures(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Figures:
+    if (found := figures_on(problem, candidate, sample, threads)) is None:
+        raise PolicyError(
+            f"The orders of {show(problem.policy.name)} grow without bound at these parameters; "
+            "cap them with oi.minimum, or narrow the range."
+        )
+    return found
 
 
-def _no_holdout(model: Model) -> str:
-    remedy = "Give the demand a distribution, or set holdout above 0 under [scenarios]."
-    if model.history and model.holdout_scenarios:
-        remedy = "Set holdout, such as 0.25, under [demand] to hold the last periods out."
-    return f"Nothing was held out, so these figures are no forecast for other demand. {remedy}"
+def _on_figures(problem: Problem, result: Simulation, held_out: Sample | None) -> list[Finding]:
+    targets, reported = problem.targets, result.holdout or result.search
+    basis = on_holdout.basis_findings(problem.sample, held_out, result.holdout)
+    doubts = [
+        *on_holdout.no_search_demand(result.search),
+        *steady_findings(held_out or problem.sample, reported, result.steady, targets),
+        *demand_findings(problem.sample, held_out),
+    ]
+    is_sound = all(f.tone == "good" for f in basis) and all(f.tone != "warning" for f in doubts)
+    return [
+        *on_holdout.misses(targets, result.search, held_out=False),
+        *(on_holdout.target_findings(targets, result.holdout, is_sound) if result.holdout else ()),
+        *basis,
+        *doubts,
+    ]

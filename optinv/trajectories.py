@@ -11,7 +11,7 @@ from optinv.engine.threads import thread_count
 from optinv.errors import InputError
 from optinv.limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS
 from optinv.model.network import Model
-from optinv.model.scenarios import Stream, draw_scenarios, holdout_paths
+from optinv.model.scenarios import holdout_sample
 from optinv.policies.space import Params
 from optinv.problem import Problem
 from optinv.rules import whole
@@ -73,16 +73,17 @@ def trajectory(
     """Run `params` on the search scenarios, or on the hold-out; on the first `scenarios` only."""
     whole(1, MAX_SCENARIOS).or_none().require("scenarios", scenarios)
     model, candidate = problem.model, problem.to_candidate(params)
-    if not (available := holdout_paths(model) if holdout else len(problem.scenarios)):
+    if not (sample := holdout_sample(model, problem.seed) if holdout else problem.sample):
         raise InputError("Nothing is held out in this model; ask for the search scenarios.")
-    count, nodes = min(available, int(scenarios or available)), len(model.nodes)
-    cells = count * model.periods * ((1 + len(_BY_NODE)) * nodes + len(model.links))
+    sample = sample.first(int(scenarios or sample.count))
+    count, nodes = sample.count, len(model.nodes)
+    cells = count * sample.window.periods * ((1 + len(_BY_NODE)) * nodes + len(model.links))
     if cells > MAX_SCENARIO_CELLS:
         raise InputError(
             f"The trajectories of {count:,} scenarios hold {cells:,} numbers; the limit is "
             f"{MAX_SCENARIO_CELLS:,}. Ask for fewer scenarios."
         )
-    paths = draw_scenarios(model, count, problem.seed, Stream.HOLDOUT if holdout else Stream.SEARCH)
+    paths = sample.draw()
     simulator = problem.simulator(*_BY_NODE, "shipment")
     values = simulator.by_period(candidate, paths, thread_count(threads))
     demand = np.zeros((count, paths.periods, nodes))

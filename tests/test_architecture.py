@@ -20,7 +20,9 @@ LAYERS = [
     "plugins",
     "optimizers",
     "simulation trajectories",
+    "findings",
     "outcomes",
+    "intervals",
     "problem",
     "result scores provenance",
     "notebook",
@@ -30,7 +32,7 @@ LAYERS = [
     "program",
     "model",
     "objectives user_code",
-    "rules",
+    "rules notices",
     "errors limits arrays",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}

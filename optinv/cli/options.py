@@ -26,6 +26,11 @@ ModelPath = Annotated[
 ]
 Item = Annotated[str | None, flag("--item", "NAME", "One item of the demand table.")]
 
+Run = Annotated[
+    str | None,
+    flag("--run", "KIND", "steady (regular operation) or finite; by default the model's."),
+]
+
 Policy = Annotated[str, flag("--policy", "NAME", f"{_POLICIES}.")]
 Policies = Annotated[str, flag("--policies", "A,B", f"Any of {_POLICIES}.")]
 Optimizer = Annotated[str, flag("--optimizer", "NAME", f"{_OPTIMIZERS}.")]
@@ -80,6 +85,7 @@ Quiet = Annotated[bool, Option("--quiet", help="Print only results and errors.")
 
 FILL_RATE = rules.Rule(rules.number(0, 1).holds, "from 0 to 1, such as 0.98")
 _RULES = {
+    "--run": rules.one_of("finite", "steady"),
     "--objective": rules.one_of("service", "cost", "fitness"),
     "--fill-rate": FILL_RATE,
     "--confidence": rules.Rule(lambda value: 0.5 <= value < 1, "from 0.5 to below 1, such as 0.95"),

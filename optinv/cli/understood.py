@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from optinv.files.model_file import ModelFile
+from optinv.model.cautions import cautions
 from optinv.model.closed_forms import search_space_size
 from optinv.model.network import Model
-from optinv.model.scenarios import holdout_paths
+from optinv.model.scenarios import holdout_paths, search_sample
+from optinv.model.steady import Window
 from optinv.policies.base_stock import BaseStock
 from optinv.policies.contract import search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
@@ -27,14 +29,19 @@ def understood(
         if history := each.history:
             for node, total in zip(history.nodes, history.values.sum(axis=(0, 1)), strict=True):
                 totals[node] = totals.get(node, 0.0) + float(total)
+    window = Window(model.warmup, model.periods - model.warmup)
+    if model.run == "steady":
+        window = search_sample(model, seed, 1).window
     document = {
         "format": RESULT_FORMAT,
         "model": model.name,
         "files": [str(path) for path in file.inputs],
         "notes": list(file.notes),
         "items": list(file.items),
-        "periods": model.periods,
-        "warmup": model.warmup,
+        "notices": [*model.notices, *(caution.text for caution in cautions(model))],
+        "run": model.run,
+        "periods": window.periods,
+        "warmup": window.warmup,
         "rationing": model.rationing,
         "unmet_demand": model.unmet_demand,
         "objective": model.objective.to_dict(),
@@ -53,13 +60,10 @@ def _link(fields: dict[str, Any]) -> dict[str, Any]:
 def _history(model: Model, totals: dict[str, float]) -> dict[str, Any] | None:
     if (history := model.history) is None:
         return None
-    length = (
-        min(model.periods, history.periods) if history.sampling == "replay" else history.periods
-    )
     return {
         "sampling": history.sampling,
         "periods": history.periods,
-        "held_out": length - history.searched_periods(model.periods),
+        "held_out": history.used_periods(model.periods) - history.searched_periods(model.periods),
         "first": history.labels[0] if history.labels else None,
         "last": history.labels[-1] if history.labels else None,
         "totals": totals,

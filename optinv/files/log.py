@@ -1,12 +1,12 @@
 """What a reader finds on its way, kept so that all of it can be told at once."""
 
 import contextlib
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from optinv.errors import Fault, InputError, InputWarning, raise_faults
+from optinv.errors import Fault, InputError, raise_faults
+from optinv.notices import notify
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Log:
     def report(self) -> None:
         """Warn of each notice, then raise all the faults together."""
         for notice in dict.fromkeys(self.notices):
-            warnings.warn(notice, InputWarning, stacklevel=4)
+            notify(notice, stacklevel=4)
         raise_faults(dict.fromkeys(self.faults))
 
 

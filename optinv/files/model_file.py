@@ -22,7 +22,7 @@ from optinv.files.text import open_input
 from optinv.files.workbook import Workbook, is_workbook
 from optinv.files.workbook_document import WorkbookDocument
 from optinv.limits import MAX_HORIZON, MAX_LINKS, MAX_NODES
-from optinv.model.history import History
+from optinv.model.cautions import cautions
 from optinv.model.network import Model
 
 
@@ -107,12 +107,15 @@ def load_items(path: StrPath) -> Mapping[str, Model]:
     return file.models
 
 
-def read_model_file(path: StrPath) -> ModelFile:
-    """Read everything once, warn once of what was corrected, and raise all faults together."""
+def read_model_file(path: StrPath, *, run: str | None = None) -> ModelFile:
+    """Read everything once, warn once of what was corrected, and raise all faults together.
+
+    `run` replaces the file's own.
+    """
     path, log = Path(path), Log()
     model = sales = None
     with log.collecting():
-        model, sales = _read(_open(path, log), log)
+        model, sales = _read(_open(path, log), log, run)
     log.report()
     assert model is not None
     items = sales.items if sales else ()
@@ -130,7 +133,7 @@ def _open(path: Path, log: Log) -> Document:
     return TomlDocument(path, log)
 
 
-def _read(document: Document, log: Log) -> tuple[Model | None, Sales | None]:
+def _read(document: Document, log: Log, run: str | None) -> tuple[Model | None, Sales | None]:
     """Each step goes on after the faults of the last, as far as it can."""
     settings = read_settings(document)
     links = nodes = None
@@ -158,6 +161,7 @@ def _read(document: Document, log: Log) -> tuple[Model | None, Sales | None]:
     sources = _as_list(document.sources(links.values("from")))
     link_list = make_links(links, Names([*sources, *nodes.values("name")]), log)
     fields = {"name": _default_name(document.path), **settings.model}
+    fields |= {"notices": tuple(dict.fromkeys(log.notices))} | ({"run": run} if run else {})
     if history is None and (has_demand or "horizon" in document.content):
         fields.setdefault("horizon", MAX_HORIZON)  # its fault is known; do not report it as missing
     try:
@@ -166,7 +170,9 @@ def _read(document: Document, log: Log) -> tuple[Model | None, Sales | None]:
         tables = {"nodes": nodes, "links": links}
         log.faults += [_in_file(fault, document, tables) for fault in error.faults]
         return None, None
-    _check_periods(document, model.horizon, history, links, sales)
+    for caution in cautions(model):  # a result finds these anew, as the model may yet be changed
+        log.notice(document.place(caution.key), caution.text)
+    _check_lead_time_unit(document, links, sales)
     return model, sales
 
 
@@ -183,20 +189,7 @@ def _read_sales(
     return Sales(table, names, unserved, settings.demand, document.log)
 
 
-def _check_periods(
-    document: Document,
-    horizon: int | None,
-    history: History | None,
-    links: Entries,
-    sales: Sales | None,
-) -> None:
-    """Two slips that leave a valid model, but not the one that was meant."""
-    if history and history.sampling == "replay" and horizon and horizon < history.periods:
-        document.log.notice(
-            document.place("horizon"),
-            f"horizon is {horizon}, so only the first {horizon} of the history's "
-            f"{history.periods:,} periods are used. Remove it to use them all.",
-        )
+def _check_lead_time_unit(document: Document, links: Entries, sales: Sales | None) -> None:
     stated = links.lead_time_unit.removesuffix("s")
     unit = sales.axis.unit if sales else None
     if unit and stated in ("day", "week", "month") and stated != unit:

@@ -37,7 +37,7 @@ _NOTES = {
     ),
     "demand": (
         "Optional: a sales history, one row for each date and node.",
-        "To use it, clear demand_mean and demand_sd of those nodes, and horizon in the settings.",
+        "To use it, clear demand_mean and demand_sd of those nodes, and set holdout to 0.25.",
     ),
 }
 
@@ -73,8 +73,7 @@ def save_blank_workbook(path: StrPath) -> None:
             Link("Warehouse", "South shop", share=0.7, lead_time=1),
             Link("Factory", "South shop", share=0.3, lead_time=4),
         ],
-        horizon=52,
-        warmup=8,
+        run="steady",
     )
     write_sheets(_sheets(_content(model, Path(path)), None), path, titles=_NOTES)
 
@@ -86,7 +85,8 @@ def _content(model: Model, path: Path) -> dict[str, Any]:
         "format": MODEL_FORMAT,
         "name": None if model.name in (path.stem, "model") else model.name,
         "sources": list(model.sources),
-        "horizon": model.horizon if history else model.periods,
+        "run": None if model.run == Model.run else model.run,
+        "horizon": model.horizon if history else model.periods or None,
         "warmup": model.warmup,
         "rationing": model.rationing,
         "unmet_demand": model.unmet_demand,

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, astuple, fields
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,13 @@ from optinv.files.names import Names
 from optinv.files.number_columns import read_numbers
 from optinv.files.table import Expected, Table, read_table
 from optinv.files.table_settings import TableSettings
-from optinv.result import NodeFigures, Result, Simulation
+from optinv.result import Finding, NodeFigures, Result, Simulation
 
 FAILED = "failed"
 
 _SETS = ("holdout", "search")
 _FIGURE_COLUMNS = [f"{name}_{field.name}" for name in _SETS for field in fields(NodeFigures)]
+_FINDING_COLUMNS = [field.name for field in fields(Finding)]
 _SUMMARY_KEYS = ("optimizer", "status", "stop_reason", "value", "bound", "gap")
 
 # Before a parameter's name, where the bare name would be read as something else.
@@ -35,12 +36,13 @@ def result_sheets(result: Simulation) -> dict[str, list[list[Any]]]:
     return {
         "params": _rows(list(_node_records(result))),
         "summary": [["figure", "value"], *map(list, summary.items()), *notes],
+        "findings": [_FINDING_COLUMNS, *(list(astuple(finding)) for finding in result.findings)],
     }
 
 
 def item_sheets(results: Mapping[str, Simulation | str]) -> dict[str, list[list[Any]]]:
     """A failed item has one row, with its error."""
-    nodes, summaries = [], []
+    nodes, summaries, findings = [], [], [["item", *_FINDING_COLUMNS]]
     for item, result in results.items():
         if isinstance(result, str):
             failure = {"item": item, "status": FAILED, "error": " ".join(result.split("\n"))}
@@ -48,9 +50,14 @@ def item_sheets(results: Mapping[str, Simulation | str]) -> dict[str, list[list[
             summaries.append(failure)
         else:
             nodes += [{"item": item, **record} for record in _node_records(result)]
+            findings += [[item, *astuple(finding)] for finding in result.findings]
             summary = _summary(result)
             summaries.append({"item": item, **summary, "notes": " ".join(summary["notes"])})
-    return {"params": _rows(nodes, "error"), "summary": _rows(summaries, "error")}
+    return {
+        "params": _rows(nodes, "error"),
+        "summary": _rows(summaries, "error"),
+        "findings": findings,
+    }
 
 
 def _rows(records: list[dict[str, Any]], *last: str) -> list[list[Any]]:
@@ -84,7 +91,7 @@ def _summary(result: Simulation) -> dict[str, Any]:
     summary: dict[str, Any] = {"model": result.model, "policy": result.policy}
     summary |= {f"objective_{key}": value for key, value in result.objective.items()}
     summary |= {key: getattr(result, key) for key in _SUMMARY_KEYS if hasattr(result, key)}
-    for name in _SETS:
+    for name in (*_SETS, "steady"):
         if figures := getattr(result, name):
             for key in ("cost", "holding_cost", "fill_rate", "scenarios", "periods"):
                 summary[f"{name}_{key}"] = getattr(figures, key)

@@ -23,7 +23,7 @@ def _rules(record: Any) -> dict[str, Rule]:
 
 
 _MODEL = _rules(Model)
-_TOP = {key: _MODEL[key] for key in ("horizon", "warmup", "rationing", "unmet_demand")}
+_TOP = {key: _MODEL[key] for key in ("run", "horizon", "warmup", "rationing", "unmet_demand")}
 _TOP |= {"name": NAME, "format": whole(1)}
 _SCENARIOS = {key: _MODEL[f"{key}_scenarios"] for key in ("search", "holdout")}
 _SECTIONS = ("scenarios", "objective", "demand", "tables")

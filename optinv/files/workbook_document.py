@@ -25,7 +25,10 @@ class Setting(NamedTuple):
 
 SETTINGS = {
     "sources": Setting("sources", "Suppliers with unlimited stock: a row each, or with commas."),
-    "horizon": Setting("horizon", "Periods in a run. If empty, the whole demand sheet."),
+    "run": Setting("run", "steady: regular operation. finite: one run that opens fully stocked."),
+    "horizon": Setting(
+        "horizon", "Periods in a run. Leave it empty to use the whole demand sheet."
+    ),
     "warmup": Setting("warmup", "Periods at the start that do not count in the figures."),
     "objective": Setting("objective.kind", "service, cost (needs shortage costs) or fitness."),
     "fill_rate": Setting("objective.fill_rate", "service: the share of demand to meet, as 98%."),

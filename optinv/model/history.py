@@ -1,16 +1,16 @@
 """Recorded demand."""
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from optinv.arrays import Flags, Floats, read_only
-from optinv.errors import InputError, InputWarning, listing, raise_faults, show
+from optinv.errors import InputError, listing, raise_faults, show
+from optinv.notices import notify
 from optinv.rules import LARGEST_NUMBER, Checked, Rule, is_number, one_of, ruled, whole
 
 SHARE_HELD_OUT = Rule(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
@@ -22,7 +22,7 @@ class History(Checked):
 
     `values` is (periods, nodes) or (scenarios, periods, nodes), with one column for each name in
     `nodes`. The last `holdout` share of the periods is never searched on. `labels` names the
-    periods, such as by their dates.
+    periods, such as by their dates. `notices` are the warnings that were given about it.
     """
 
     values: Floats
@@ -32,6 +32,7 @@ class History(Checked):
     holdout: float = ruled(SHARE_HELD_OUT, 0.0)
     block_length: int | None = ruled(whole(1), None)
     labels: Sequence[str] | None = None
+    notices: Sequence[str] = field(default=(), repr=False, metadata={"affects_runs": False})
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,7 +48,8 @@ class History(Checked):
         raise_faults(self._faults())
         if (returns := self.values < 0).any():
             message = returns_notice(int(returns.sum()), self._places(returns))
-            warnings.warn(message, InputWarning, stacklevel=3)
+            notify(message, stacklevel=3)
+            object.__setattr__(self, "notices", (*self.notices, message))
             self.values[returns] = 0.0
         read_only(self.values)
 
@@ -61,8 +63,12 @@ class History(Checked):
 
     def searched_periods(self, horizon: int) -> int:
         """How many of the first periods may be searched on. A replay ends at `horizon`."""
-        length = min(horizon, self.periods) if self.sampling == "replay" else self.periods
+        length = self.used_periods(horizon)
         return max(1, length - math.floor(self.holdout * length + 1e-9))
+
+    def used_periods(self, horizon: int) -> int:
+        """How many of the first periods are either searched on or held out."""
+        return min(horizon, self.periods) if self.sampling == "replay" else self.periods
 
     def _faults(self) -> Iterator[str]:
         shape = self.values.shape

@@ -1,7 +1,6 @@
 """The model: a checked network with its demand and settings."""
 
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,14 +10,16 @@ from typing import Literal
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.errors import Fault, InputWarning, listing, raise_faults, show, suggest
+from optinv.errors import Fault, listing, raise_faults, show, suggest
 from optinv.limits import MAX_HORIZON, MAX_SCENARIOS
 from optinv.model.checks import entry_fault, network_faults
 from optinv.model.history import History
 from optinv.model.parts import Link, Node
+from optinv.notices import collected_notices, notify
 from optinv.objectives import Objective, Service
 from optinv.rules import Rule, field_faults, one_of, ruled, settle_whole_fields, whole
 
+RUN = one_of("finite", "steady")
 _HISTORY = Rule(lambda value: isinstance(value, History), "a History")
 _OBJECTIVE = Rule(lambda value: isinstance(value, Objective), "Service(), Cost() or Fitness()")
 
@@ -28,7 +29,10 @@ class Model:
     """A distribution network with its demand. Vary one with `dataclasses.replace`.
 
     `horizon` counts periods, warm-up included; without it, a run is as long as the history.
+    A "finite" `run` opens with the levels on hand, and that counts. A "steady" one gives the
+    figures of regular operation: it lengthens `warmup` and `horizon` as far as that takes.
     `objective` and the two numbers of scenarios are what a `Problem` uses unless told otherwise.
+    `notices` are the warnings that were given about the input, which every result repeats.
     """
 
     sources: Sequence[str]
@@ -36,6 +40,7 @@ class Model:
     links: Sequence[Link]
     horizon: int | None = ruled(whole(1, MAX_HORIZON), None)
     warmup: int = ruled(whole(0, MAX_HORIZON), 0)
+    run: Literal["finite", "steady"] = ruled(RUN, "finite")
     rationing: Literal["proportional", "priority"] = ruled(
         one_of("proportional", "priority"), "proportional"
     )
@@ -45,6 +50,7 @@ class Model:
     holdout_scenarios: int = ruled(whole(0, MAX_SCENARIOS), 1024)
     objective: Objective = ruled(_OBJECTIVE, Service())
     name: str = field(default="model", compare=False)
+    notices: Sequence[str] = field(default=(), compare=False, metadata={"affects_runs": False})
 
     def __post_init__(self) -> None:
         sources = (self.sources,) if isinstance(self.sources, str) else tuple(self.sources)
@@ -61,17 +67,17 @@ class Model:
         )
         for record in (self, *self.nodes):
             settle_whole_fields(record)
-        object.__setattr__(self, "links", _settled_links(self.links))
+        with collected_notices() as notices:
+            object.__setattr__(self, "links", _settled_links(self.links))
+        object.__setattr__(self, "notices", tuple(dict.fromkeys([*self.notices, *notices])))
 
     def __repr__(self) -> str:
-        return (
-            f"<Model {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links, "
-            f"{self.periods} periods>"
-        )
+        run = "steady" if self.run == "steady" else f"{self.periods} periods"
+        return f"<Model {self.name!r}: {len(self.nodes)} nodes, {len(self.links)} links, {run}>"
 
     @property
     def periods(self) -> int:
-        """The length of a run: `horizon`, or else the length of the history."""
+        """`horizon`, or else the length of the history, or else 0: the length of a finite run."""
         return self.horizon or (self.history.periods if self.history else 0)
 
     @cached_property
@@ -92,6 +98,16 @@ class Model:
     def guarded_markets(self) -> tuple[int, ...]:
         """The indices of the markets that have a `min_fill_rate`."""
         return tuple(i for i in self.markets if self.nodes[i].min_fill_rate)
+
+    @cached_property
+    def guarded_suppliers(self) -> tuple[int, ...]:
+        """The indices of the nodes with no market whose `min_fill_rate` is on others' requests."""
+        suppliers, markets = {link.supplier for link in self.links if link.share}, {*self.markets}
+        return tuple(
+            i
+            for i, node in enumerate(self.nodes)
+            if node.min_fill_rate and node.name in suppliers and i not in markets
+        )
 
     @cached_property
     def random_links(self) -> tuple[int, ...]:
@@ -116,8 +132,11 @@ class Model:
                 yield entry_fault("nodes", [nodes[name][0]], message)
 
     def _period_faults(self) -> Iterator[str]:
-        if self.horizon is None and self.history is None:
-            yield "horizon is missing; give the number of periods, or a demand history."
+        if self.horizon is None and self.history is None and self.run != "steady":
+            yield (
+                "horizon is missing; give the number of periods, or a demand history, or set "
+                'run = "steady".'
+            )
         if not (
             whole(1).or_none().holds(self.horizon)
             and whole().holds(self.warmup)
@@ -170,5 +189,5 @@ def _settled_links(links: Sequence[Link]) -> tuple[Link, ...]:
         settled.append(replace(link, share=share, lead_time=lead_time))
     if rescaled:
         message = f"Taken as rounded, and rescaled to add up to 1: {listing(rescaled, most=3)}."
-        warnings.warn(message, InputWarning, stacklevel=4)
+        notify(message, stacklevel=4)
     return tuple(settled)

@@ -3,20 +3,26 @@
 import enum
 import hashlib
 import math
-import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optinv.arrays import Floats, read_only
-from optinv.errors import InputError, InputWarning
+from optinv.arrays import Floats, Ints, read_only
+from optinv.errors import InputError
 from optinv.limits import MAX_SCENARIO_CELLS
 from optinv.model.distributions import Constant
-from optinv.model.history import History
 from optinv.model.network import Model
+from optinv.model.steady import Window, steady_window
+from optinv.notices import notify
 
 _BATCH_CELLS = 8_000_000
+
+# The long run on which every answer is scored, and the paths × periods × nodes that it may take:
+# as a rule, and at most. Past the first it has fewer paths, and past the second it is shorter.
+_LONG_RUN = Window(1000, 4000)
+_LONG_RUN_CELLS = 2_000_000, 16_000_000
+_FEWEST_LONG_PATHS = 8
 
 
 class Stream(enum.IntEnum):
@@ -26,6 +32,7 @@ class Stream(enum.IntEnum):
     HOLDOUT = 1
     CALIBRATION = 2
     OPTIMIZER = 3
+    STEADY = 4
 
 
 def random_stream(seed: int, stream: Stream, subject: str = "") -> np.random.Generator:
@@ -84,7 +91,7 @@ def search_paths(model: Model, asked: int | None) -> int:
             f"{asked} scenarios were asked for, and the demand has only {paths}, which will be "
             'used. To make more from a history, set sampling = "bootstrap".'
         )
-        warnings.warn(message, InputWarning, stacklevel=3)
+        notify(message, stacklevel=3)
     return int(min(asked, paths))
 
 
@@ -99,69 +106,144 @@ def holdout_paths(model: Model) -> int:
     return model.holdout_scenarios if paths is None else paths
 
 
-def draw_scenarios(model: Model, count: int, seed: int, stream: Stream) -> Scenarios:
-    """`count` scenarios at once. The first k are the same whatever the count."""
-    return next(scenario_batches(model, count, seed, stream, batch_size=count))
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A set of scenarios that has not been drawn yet. The first k are the same for any `count`.
+
+    `recorded` are the periods of the history that its figures rest on. They are resampled in
+    blocks of `block_length`; without one they are replayed, as often as the window takes.
+    """
+
+    model: Model
+    seed: int
+    stream: Stream
+    count: int
+    window: Window
+    is_steady: bool
+    recorded: range = range(0)
+    block_length: int | None = None
+
+    def draw(self) -> Scenarios:
+        """All the scenarios at once."""
+        return next(self.batches(self.count))
+
+    def batches(self, batch_size: int | None = None) -> Iterator[Scenarios]:
+        """The same scenarios, a few at a time, for sets too large to hold."""
+        model, periods = self.model, self.window.periods
+        columns = len(model.markets) + len(model.random_links)
+        cells = periods * max(1, columns)
+        batch_size = min(self.count, batch_size or max(1, _BATCH_CELLS // cells // 8) * 8)
+        if batch_size * cells > MAX_SCENARIO_CELLS:
+            raise InputError(
+                f"{batch_size:,} scenarios of {periods:,} periods at {columns:,} markets "
+                f"are more than {MAX_SCENARIO_CELLS:,} numbers. Use fewer scenarios (--scenarios), "
+                f"or {'longer periods' if self.is_steady else 'a shorter horizon'}."
+            )
+        markets = [model.nodes[index] for index in model.markets]
+        column_of = {node.name: column for column, node in enumerate(markets)}
+        links = [model.links[index] for index in model.random_links]
+        history_rng = self._rng("history")
+        demand_rngs = [self._rng(f"demand/{node.name}") for node in markets]
+        link_rngs = [self._rng(f"link/{link.supplier}/{link.customer}") for link in links]
+
+        for first in range(0, self.count, batch_size):
+            size = (min(batch_size, self.count - first), periods)
+            inputs = np.empty((*size, columns))
+            if history := model.history:
+                if self.block_length:
+                    paths = _bootstrap(self.recorded_demand(), self.block_length, history_rng, size)
+                else:
+                    in_turn = (first + np.arange(size[0])) % history.paths
+                    paths = history.values[in_turn[:, np.newaxis], self.replayed_periods()]
+                inputs[:, :, [column_of[name] for name in history.nodes]] = paths
+            for column, (node, rng) in enumerate(zip(markets, demand_rngs, strict=True)):
+                if node.demand:
+                    inputs[:, :, column] = node.demand.sample(rng, size)
+            for column, (link, rng) in enumerate(zip(links, link_rngs, strict=True), len(markets)):
+                table = link.lead_time_table
+                inputs[:, :, column] = rng.choice(list(table), size, p=list(table.values()))
+            yield Scenarios(read_only(inputs), len(markets), self.window.warmup)
+
+    def first(self, count: int) -> "Sample":
+        """No more than `count` of the scenarios."""
+        return replace(self, count=min(count, self.count))
+
+    def recorded_demand(self) -> Floats:
+        """(paths, periods, nodes of the history), over the `recorded` periods."""
+        assert self.model.history is not None
+        return self.model.history.values[:, self.recorded.start : self.recorded.stop]
+
+    def replayed_periods(self) -> Ints:
+        """For each period of a replay, that of the history."""
+        periods = np.arange(self.window.periods)
+        if not self.is_steady:
+            return periods
+        return self.recorded.start + (periods - self.window.warmup) % len(self.recorded)
+
+    def _rng(self, subject: str) -> np.random.Generator:
+        return random_stream(self.seed, self.stream, subject)
 
 
-def scenario_batches(
-    model: Model, count: int, seed: int, stream: Stream, *, batch_size: int | None = None
-) -> Iterator[Scenarios]:
-    """The scenarios of `draw_scenarios`, a few at a time, for sets too large to hold."""
-    periods, warmup = _window(model, stream)
-    columns = len(model.markets) + len(model.random_links)
-    cells = periods * max(1, columns)
-    batch_size = batch_size or max(1, _BATCH_CELLS // cells // 8) * 8
-    if min(count, batch_size) * cells > MAX_SCENARIO_CELLS:
-        raise InputError(
-            f"{min(count, batch_size):,} scenarios of {periods:,} periods at {columns:,} markets "
-            f"are more than {MAX_SCENARIO_CELLS:,} numbers. Use fewer scenarios (--scenarios), "
-            "or a shorter horizon."
-        )
-    markets = [model.nodes[index] for index in model.markets]
-    column_of = {node.name: column for column, node in enumerate(markets)}
-    links = [model.links[index] for index in model.random_links]
-    history_rng = random_stream(seed, stream, "history")
-    demand_rngs = [random_stream(seed, stream, f"demand/{node.name}") for node in markets]
-    link_rngs = [random_stream(seed, stream, f"link/{k.supplier}/{k.customer}") for k in links]
-
-    for first in range(0, count, batch_size):
-        size = (min(batch_size, count - first), periods)
-        inputs = np.empty((*size, columns))
-        if history := model.history:
-            if history.sampling == "replay":
-                paths = history.values[(first + np.arange(size[0])) % history.paths, :periods]
-            else:
-                paths = _bootstrap(history, stream, history_rng, size)
-            inputs[:, :, [column_of[name] for name in history.nodes]] = paths
-        for column, (node, rng) in enumerate(zip(markets, demand_rngs, strict=True)):
-            if node.demand:
-                inputs[:, :, column] = node.demand.sample(rng, size)
-        for column, (link, rng) in enumerate(zip(links, link_rngs, strict=True), len(markets)):
-            table = link.lead_time_table
-            inputs[:, :, column] = rng.choice(list(table), size, p=list(table.values()))
-        yield Scenarios(read_only(inputs), len(markets), warmup)
+def search_sample(model: Model, seed: int, count: int) -> Sample:
+    return _sample(model, seed, Stream.SEARCH, count)
 
 
-def _window(model: Model, stream: Stream) -> tuple[int, int]:
-    """(periods, warm-up). A replayed hold-out runs it all, and counts only the held-out end."""
-    if not model.history or model.history.sampling != "replay":
-        return model.periods, model.warmup
-    searched = model.history.searched_periods(model.periods)
-    return (model.periods, searched) if stream is Stream.HOLDOUT else (searched, model.warmup)
+def holdout_sample(model: Model, seed: int) -> Sample | None:
+    """None where nothing is held out. Problems of one model and seed share their hold-out."""
+    count = holdout_paths(model)
+    return _sample(model, seed, Stream.HOLDOUT, count, held_out=True) if count else None
+
+
+def long_run_sample(model: Model, seed: int) -> Sample | None:
+    """Regular operation, on the hold-out's kind of demand if there is one; None if too large."""
+    least, width = steady_window(model), len(model.nodes) + len(model.random_links)
+    distinct = distinct_paths(model)
+    fewest = distinct or _FEWEST_LONG_PATHS
+    if min(8, fewest) * least.periods * width > MAX_SCENARIO_CELLS:
+        return None
+    wanted = Window(*(max(usual, 2 * own) for usual, own in zip(_LONG_RUN, least, strict=True)))
+    share = min(1.0, _LONG_RUN_CELLS[1] / (fewest * wanted.periods * width))
+    window = Window(*(max(own, int(share * n)) for own, n in zip(least, wanted, strict=True)))
+    affordable = _LONG_RUN_CELLS[0] // (window.periods * width)
+    count = distinct or max(fewest, min(affordable, model.holdout_scenarios // 16) // 8 * 8)
+    return _sample(model, seed, Stream.STEADY, count, window, held_out=holdout_paths(model) > 0)
+
+
+def _sample(
+    model: Model,
+    seed: int,
+    stream: Stream,
+    count: int,
+    steady: Window | None = None,
+    *,
+    held_out: bool = False,
+) -> Sample:
+    if steady is None and model.run == "steady":
+        steady = steady_window(model)
+    window = steady or Window(model.warmup, model.periods - model.warmup)
+    sample = Sample(model, seed, stream, count, window, is_steady=steady is not None)
+    if not (history := model.history):
+        return sample
+    searched, used = history.searched_periods(model.periods), history.used_periods(model.periods)
+    recorded = range(searched, used) if held_out and searched < used else range(searched)
+    if history.sampling == "bootstrap":
+        length = min(len(recorded), history.block_length or math.ceil(searched ** (1 / 3)))
+        return replace(sample, recorded=recorded, block_length=length)
+    if steady:  # whole laps, so that every recorded period weighs the same
+        window = Window(steady.warmup, math.ceil(steady.counted / len(recorded)) * len(recorded))
+    elif recorded.start:  # the searched periods warm the held-out ones up
+        window = Window(searched, len(recorded))
+    else:
+        window = Window(model.warmup, searched - model.warmup)
+    return replace(sample, window=window, recorded=recorded)
 
 
 def _bootstrap(
-    history: History, stream: Stream, rng: np.random.Generator, size: tuple[int, int]
+    pool: Floats, length: int, rng: np.random.Generator, size: tuple[int, int]
 ) -> Floats:
     """Circular blocks of periods, all nodes together, so that their correlations survive."""
-    searched = history.searched_periods(history.periods)
-    held_out = stream is Stream.HOLDOUT and searched < history.periods
-    pool = history.values[:, searched:] if held_out else history.values[:, :searched]
-    pool_periods = pool.shape[1]
-    length = min(pool_periods, history.block_length or math.ceil(searched ** (1 / 3)))
-    count, periods = size
-    draws = rng.random((count, math.ceil(periods / length))) * (history.paths * pool_periods)
+    (count, periods), (pool_paths, pool_periods, _) = size, pool.shape
+    draws = rng.random((count, math.ceil(periods / length))) * (pool_paths * pool_periods)
     path, start = np.divmod(draws.astype(np.int64), pool_periods)
     block, offset = np.divmod(np.arange(periods), length)
     paths: Floats = pool[path[:, block], (start[:, block] + offset) % pool_periods]

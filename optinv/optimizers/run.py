@@ -2,7 +2,6 @@
 
 import time
 import warnings
-from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,28 +12,25 @@ from numpy.typing import ArrayLike
 from optinv.arrays import Floats
 from optinv.engine.threads import thread_count
 from optinv.errors import RangeWarning, listing, raise_faults
-from optinv.model.scenarios import Stream, holdout_paths, random_stream
+from optinv.findings.search import with_proof_finding
+from optinv.model.scenarios import Stream, random_stream
 from optinv.objectives import Service
 from optinv.optimizers.auto import Auto
 from optinv.optimizers.confidence import Margin
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator, ProgressCallback, SearchOver
-from optinv.outcomes import run_paths
 from optinv.policies.space import Params
 from optinv.problem import Problem
 from optinv.provenance import plain, settings_of
-from optinv.result import PROOF_TOLERANCE, Result, Status, relative_gap
+from optinv.result import PROOF_TOLERANCE, Result, Status, relative_gap, warning
 from optinv.rules import instance_of, number, whole
-from optinv.simulation import simulate
+from optinv.simulation import seconds_to_simulate, simulate
 from optinv.user_code import located
 
 _PROBLEM = instance_of(Problem, "a Problem(model, policy, objective)")
 _OPTIMIZER = instance_of(Optimizer, "an optimiser object, such as GA()")
 
 _CUT_SHORT = ("time_limit", "max_evaluations", "interrupted")
-
-# A generous cost of drawing one demand, to reserve time for the hold-out.
-_SECONDS_PER_DRAW = 4e-8
 
 
 def optimize(
@@ -86,7 +82,8 @@ def optimize(
     )
     try:
         if time_limit is not None:
-            evaluator.reserve(min(time_limit / 2, _seconds_to_report(evaluator, margin)))
+            further = margin.samples_to_secure if margin else []
+            evaluator.reserve(min(time_limit / 2, seconds_to_simulate(problem, threads, *further)))
         with blamed():
             stop_reason = optimizer.search(evaluator, random_stream(seed, Stream.OPTIMIZER))
     except SearchOver as over:
@@ -105,18 +102,6 @@ def optimize(
         return run.result("interrupted")
 
 
-def _seconds_to_report(evaluator: Evaluator, margin: Margin | None) -> float:
-    """Compile what the final figures need now, and estimate the time that they will take."""
-    problem, paths = evaluator.problem, evaluator.problem.scenarios
-    run_paths(problem, evaluator.best, [paths], evaluator.threads)
-    before = evaluator.seconds
-    run_paths(problem, evaluator.best, [paths], evaluator.threads)
-    per_path = (evaluator.seconds - before) / max(8, len(paths))
-    held_out = holdout_paths(problem.model)
-    to_run = held_out + 2 * len(paths) + (margin.paths_to_secure if margin else 0)
-    return to_run * per_path + held_out * int(paths.inputs[0].size) * _SECONDS_PER_DRAW
-
-
 @dataclass(frozen=True)
 class _Run:
     """A search that has ended."""
@@ -133,7 +118,7 @@ class _Run:
         best, feasible = evaluator.best, last.feasible
         bound, proved_infeasible = evaluator.bound, evaluator.proved_infeasible
         details = dict(evaluator.details)
-        notes = list(details.pop("notes", ()))
+        findings = [warning("optimizer", str(note)) for note in details.pop("notes", ())]
         if self.margin:  # a proof is about the raised target, and not about the confidence
             best, feasible = self.margin.secured(evaluator)
             bound, proved_infeasible = None, False
@@ -148,16 +133,16 @@ class _Run:
         elif stop_reason == "proved":
             stop_reason = "finished"
         if evaluator.evaluations == 1 and stop_reason in _CUT_SHORT:
-            notes.append("The search ended before it had tried anything: this is its start.")
+            text = "The search ended before it had tried anything: this is its start."
+            findings.append(warning("cut_short", text))
         elif note := _range_note(self.problem, best):
-            notes.append(note)
+            findings.append(warning("range", note))
             warnings.warn(note, RangeWarning, stacklevel=3)
-        scored = replace(
-            scored,
-            notes=(*_status_notes(status), *scored.notes, *notes),
-            settings={**scored.settings, **self.settings},
-        )
-        return Result(
+        if stop_reason == "interrupted":
+            text = "The search was interrupted; this is the best that it had found."
+            findings.append(warning("interrupted", text))
+        scored = replace(scored, settings={**scored.settings, **self.settings})
+        result = Result(
             **vars(scored),
             optimizer=self.optimizer,
             seed=self.seed,
@@ -170,14 +155,7 @@ class _Run:
             details=plain(details),
             history=(*evaluator.history, replace(last, value=scored.value, feasible=feasible)),
         )
-
-
-def _status_notes(status: Status) -> Iterator[str]:
-    nearest = "these came nearest. Raise max_level or initial_stock, or lower the target."
-    if status == "infeasible":
-        yield f"It is proved that no parameters in the range meet the targets; {nearest}"
-    if status == "no_solution":
-        yield f"No parameters were found that meet the targets; {nearest}"
+        return with_proof_finding(result.with_findings([*scored.findings, *findings]))
 
 
 def _range_note(problem: Problem, candidate: Floats) -> str | None:

@@ -23,6 +23,7 @@ class Setting:
     def __init__(self, model: Model, scenarios: Scenarios) -> None:
         self.model = model
         self._demand = scenarios.demand
+        self._periods = scenarios.periods if model.run == "steady" else model.periods
 
     @cached_property
     def peak_demand(self) -> Floats:
@@ -50,7 +51,8 @@ class Setting:
     @cached_property
     def lot_sizes(self) -> Floats:
         """A generous size for one order, given the peak demand, order costs and order terms."""
-        return read_only(closed_forms.round_up(lot_sizes(self.model, self.peak_demand)))
+        sizes = lot_sizes(self.model, self.peak_demand, self._periods)
+        return read_only(closed_forms.round_up(sizes))
 
     @cached_property
     def full_service_levels(self) -> Floats:
@@ -92,7 +94,8 @@ class Setting:
 
     def _full_service_levels(self, *, networked: bool) -> Floats:
         levels = closed_forms.full_service_levels(self.model, self.peak_demand, networked=networked)
-        return read_only(closed_forms.round_up(levels + headroom(self.model, self.peak_demand)))
+        extra = headroom(self.model, self.peak_demand, self._periods)
+        return read_only(closed_forms.round_up(levels + extra))
 
     def _at_nodes(self, at_markets: Floats) -> Floats:
         values = np.zeros(len(self.model.nodes))

@@ -5,13 +5,14 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import matplotlib.style
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from optinv.report.canvas import WIDTH
+from optinv.result import Tone
 
 # A table is folded past the first number of rows, and cut short past the second.
 _OPEN_ROWS, _MOST_ROWS = 30, 5000
@@ -19,8 +20,6 @@ _OPEN_ROWS, _MOST_ROWS = 30, 5000
 # Scaled to a phone, a laptop's figure would have 5-pixel text, so each is drawn for both.
 _PHONE_WIDTH = 3.4
 _PHONE_CHARACTERS, _NAME_CHARACTERS = 39, 11
-
-Tone: TypeAlias = Literal["good", "plain", "warning"]
 
 
 class Tile(NamedTuple):
@@ -104,7 +103,6 @@ class Page:
     answer: str
     tiles: Sequence[Tile] = ()
     checks: Sequence[Check] = ()
-    notes: Sequence[str] = ()
     sections: Sequence[Section] = ()
     about: dict[str, str] = field(default_factory=dict)
 

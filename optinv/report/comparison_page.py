@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from statistics import median
 from typing import Any
@@ -38,7 +38,7 @@ def comparison_page(comparison: Comparison) -> Page:
     ]
     if len(ranking) > 1:
         side_by_side.insert(0, Table(_ranking_rows(ranking, best), f"The policies, on {basis}"))
-    stock, opening = result_page.stock_parts(best, problem)
+    stock = result_page.stock_section(best, problem)
     progress = "A line for each seed, scored on the search scenarios: progress, and no forecast."
     curves = Picture(partial(plot_convergence, comparison, against="seconds"), progress)
     columns = comparison.best()
@@ -50,14 +50,11 @@ def comparison_page(comparison: Comparison) -> Page:
         answer=_ranking_answer(ranking, best) if len(ranking) > 1 else _race_answer(results, best),
         tiles=[Tile("Leader", best.policy, f"tuned by {best.optimizer}"), *result_page.tiles(best)],
         checks=[
-            result_page.forecast_check(best, problem.model),
-            *result_page.target_checks(best),
-            *_lead_checks(ranking),
+            *wording.checks_of_runs((policy, run.findings) for policy, run in columns.items()),
+            *_lead_checks(ranking, columns.values()),
             wording.proof_check(list(columns.values()), "policies"),
-            *opening,
             *[wording.INTERRUPTED] * comparison.interrupted,
         ],
-        notes=[f"{leader}: {note}" for note in best.notes],
         sections=[
             Section("Side by side", side_by_side),
             result_page.network_section(problem.model, best, f"The levels are those of {leader}."),
@@ -98,7 +95,9 @@ def frontier_page(frontier: Frontier) -> Page:
         title=first.model,
         answer=_frontier_answer(results),
         checks=[
-            result_page.forecast_check(first, model),
+            *wording.checks_of_runs(
+                (f"{run.policy} at {target_text(_target(run))}", run.findings) for run in results
+            ),
             wording.proof_check(results, "points"),
             *[wording.INTERRUPTED] * frontier.interrupted,
         ],
@@ -126,6 +125,8 @@ def _demand(result: Result) -> str:
 
 def _ranking_answer(ranking: Sequence[Mapping[str, Any]], best: Result) -> str:
     first, second = ranking[:2]
+    if not notebook.has_demand(reported(best)):
+        return notebook.answer(best)
     if not first["feasible"]:
         return "No policy was found to meet the target."
     if not second["feasible"]:
@@ -149,7 +150,7 @@ def _race_answer(results: Sequence[Result], best: Result) -> str:
     return f"{notebook.answer(best)} They were found by {names}." if tied else notebook.answer(best)
 
 
-def _lead_checks(ranking: Sequence[Mapping[str, Any]]) -> Iterator[Check]:
+def _lead_checks(ranking: Sequence[Mapping[str, Any]], best: Iterable[Result]) -> Iterator[Check]:
     if len(ranking) < 2 or not ranking[1]["feasible"] or ranking[1]["basis"] != "holdout":
         return
     second = ranking[1]
@@ -160,11 +161,13 @@ def _lead_checks(ranking: Sequence[Mapping[str, Any]]) -> Iterator[Check]:
         f"{quantity(high)})."
     )
     if math.isnan(low):
-        yield Check("plain", "A lead without an interval", "The hold-out is a single path.")
+        yield Check("neutral", "A lead without an interval", "The hold-out is too small for one.")
     elif low <= 0 <= high:
         yield Check("warning", "Too close to call", text)
     elif second["fill_rate_difference"] > _NOTICEABLE_SERVICE:
-        yield Check("plain", "A clear lead, at less service", f"{text} But it serves more.")
+        yield Check("neutral", "A clear lead, at less service", f"{text} But it serves more.")
+    elif any(finding.kind == "steady" for run in best for finding in run.findings):
+        yield Check("neutral", "A lead that may not last", f"{text} Steady operation differs.")
     else:
         yield Check("good", "A clear lead", text)
 
@@ -174,7 +177,7 @@ def _ranking_rows(ranking: Sequence[Mapping[str, Any]], best: Result) -> list[li
     for row in ranking:
         behind = f"{'+' * (row['difference'] > 0)}{quantity(row['difference'])}"
         if not math.isnan(row["difference_low"]):
-            behind += f" ± {quantity(row['difference_high'] - row['difference'])}"
+            behind += f" ({quantity(row['difference_low'])} to {quantity(row['difference_high'])})"
         name = wording.policy_name(row["policy"]) + ": target not met" * (not row["feasible"])
         rate = percent(row["fill_rate"], best.objective.get("fill_rate"))
         rows.append([name, value_text(row["value"]), rate, behind if row["rank"] > 1 else "–"])

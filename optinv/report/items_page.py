@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from optinv.notebook import counted, node_parameters, percent, quantity, reported
-from optinv.objectives import FILL_RATE_TOLERANCE
+from optinv.notebook import counted, node_parameters, percent, quantity, reported, served_share
 from optinv.report import wording
 from optinv.report.blocks import Block, Check, Page, Picture, Section, Table, Tile
 from optinv.report.runs import plot_items
@@ -48,7 +47,7 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
             Tile("Cost a period", cost, basis),
             Tile("Mean stock", quantity(stock), "units of all items"),
         ],
-        checks=list(_checks(list(done.values()), len(errors))),
+        checks=list(_checks(done, len(errors))),
         sections=[
             Section("Item by item", blocks),
             *failures * bool(errors),
@@ -62,33 +61,25 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
     )
 
 
-def _pooled_fill_rate(figures: Sequence[Figures]) -> float:
+def _pooled_fill_rate(figures: Sequence[Figures]) -> float | None:
     demands = [sum(node.mean_demand for node in found.nodes.values()) for found in figures]
     sales = sum(demand * found.fill_rate for demand, found in zip(demands, figures, strict=True))
-    return sales / sum(demands) if sum(demands) else 1.0
+    return sales / sum(demands) if sum(demands) else None
 
 
-def _checks(done: Sequence[Simulation], failed: int) -> Iterator[Check]:
+def _checks(done: Mapping[str, Simulation], failed: int) -> Iterator[Check]:
     if failed:
         text = "The figures leave out what failed. The errors stand below."
         yield Check("warning", f"{counted(failed, 'item')} without levels", text)
-    if all(result.holdout for result in done):
-        text = "Each item's figures are for its hold-out, which no search saw."
-        yield Check("good", "Tested on unseen demand", text)
-        targets = [(reported(r).fill_rate, r.objective.get("fill_rate", 0.0)) for r in done]
-        if short := sum(rate < target - FILL_RATE_TOLERANCE for rate, target in targets):
-            text = f"On the hold-out, {short:,} of the {len(done):,} items serve less than asked."
-            yield Check("warning", "Short of the target", text)
-    else:
-        yield wording.NO_FORECAST
-    yield wording.proof_check(done, "items")
+    yield from wording.checks_of_runs((item, result.findings) for item, result in done.items())
+    yield wording.proof_check(list(done.values()), "items")
 
 
 def _rows(results: Mapping[str, Simulation]) -> list[list[str]]:
     rows = [["Item", "Fill rate", "Cost a period", "Mean stock", "Standing"]]
     for item, result in results.items():
         found = reported(result)
-        rate = percent(found.fill_rate, result.objective.get("fill_rate"))
+        rate = percent(served_share(found), result.objective.get("fill_rate"))
         amounts = found.cost / found.periods, sum(node.mean_stock for node in found.nodes.values())
         rows.append([item, rate, *map(quantity, amounts), wording.standing(result)])
     return rows

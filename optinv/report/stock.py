@@ -15,7 +15,7 @@ from optinv.arrays import Floats
 from optinv.dynamics import NODE_DETAIL
 from optinv.engine.threads import thread_count
 from optinv.errors import InputError, raise_faults, show, suggest
-from optinv.model.scenarios import Scenarios, Stream, draw_scenarios, holdout_paths
+from optinv.model.scenarios import Sample, Scenarios, holdout_sample
 from optinv.policies.space import Params
 from optinv.problem import Problem
 from optinv.report import canvas
@@ -32,10 +32,7 @@ _QUANTILES = 0.05, 0.25, 0.5, 0.75, 0.95
 
 @dataclass(frozen=True, eq=False)
 class StockBands:
-    """`panels` holds a title and (quantiles, points) for the whole network, then for some nodes.
-
-    `opening_share` is how much of the mean stock lies above the level that it settles at.
-    """
+    """`panels` holds a title and (quantiles, points) for the whole network, then for some nodes."""
 
     panels: list[tuple[str, Floats]]
     periods: Floats
@@ -43,7 +40,6 @@ class StockBands:
     first_counted: int
     uncounted: str
     dates: Sequence[str] | None
-    opening_share: float
 
 
 def plot_stock(
@@ -71,10 +67,18 @@ def stock_bands(
         for name in (() if nodes is None else nodes)
         if name not in model.node_index
     )
-    paths, count = _sample(problem), len(model.nodes)
+    sample = holdout_sample(model, problem.seed) or problem.sample
+    paths, count = _paths(sample), len(model.nodes)
     # The kernel that scored the result, so that nothing is compiled for a picture.
     values = problem.simulator(*NODE_DETAIL).by_period(candidate, paths, thread_count(None))
-    stock = values[..., -2 * count : -count]
+    stock, warmup = values[..., -2 * count : -count], paths.warmup
+    labels = model.history.labels if model.history and not sample.block_length else None
+    if sample.is_steady:  # its opening means nothing, and one lap of a replay is like the next
+        shown = (
+            len(sample.recorded) if sample.recorded and not sample.block_length else _MOST_POINTS
+        )
+        stock, warmup = stock[:, warmup : warmup + shown], 0
+        labels = labels and labels[sample.recorded.start :]
     if not np.isfinite(stock).all():
         raise InputError("The stock grows without bound at these parameters; it cannot be drawn.")
     means = stock.mean(axis=0)
@@ -83,16 +87,15 @@ def stock_bands(
         nodes = [model.node_names[i] for i in sorted(largest[: _NODES_SHOWN * (count > 1)])]
     series = [("All nodes together" if count > 1 else model.node_names[0], stock.sum(axis=2))]
     series += [(name, stock[..., model.node_index[name]]) for name in nodes]
-    spans = np.array_split(np.arange(paths.periods), min(paths.periods, _MOST_POINTS))
-    replayed = model.history if model.history and model.history.sampling == "replay" else None
+    spans = np.array_split(np.arange(len(means)), min(len(means), _MOST_POINTS))
+    is_replayed_holdout = sample.recorded.start and not sample.block_length
     return StockBands(
         panels=[(title, _quantiles(cells, spans)) for title, cells in series],
         periods=np.array([span.mean() + 1 for span in spans]),
         scenarios=len(paths),
-        first_counted=paths.warmup + 1,
-        uncounted="Before the hold-out" if replayed and holdout_paths(model) else "Warm-up",
-        opening_share=float(1 - _settled(means).mean() / means.mean()) if means.any() else 0.0,
-        dates=_dates(replayed.labels) if replayed else None,
+        first_counted=warmup + 1,
+        uncounted="Before the hold-out" if is_replayed_holdout else "Warm-up",
+        dates=_dates(labels),
     )
 
 
@@ -112,15 +115,11 @@ def draw_stock(bands: StockBands, *, width: float) -> Figure:
     return canvas.finished(figure, legend)
 
 
-def _sample(problem: Problem) -> Scenarios:
+def _paths(sample: Sample) -> Scenarios:
     """As many scenarios as fit in memory; only the first periods, if even one does not."""
-    model = problem.model
-    room = max(1, _MOST_CELLS // len(model.nodes))
-    count = max(1, min(_MOST_SCENARIOS, room // model.periods))
-    paths = problem.scenarios
-    if held_out := holdout_paths(model):
-        paths = draw_scenarios(model, min(count, held_out), problem.seed, Stream.HOLDOUT)
-    inputs = np.ascontiguousarray(paths.inputs[:count, :room])
+    room = max(1, _MOST_CELLS // len(sample.model.nodes))
+    paths = sample.first(max(1, min(_MOST_SCENARIOS, room // sample.window.periods))).draw()
+    inputs = np.ascontiguousarray(paths.inputs[:, : max(room, paths.warmup + 1)])
     inputs.flags.writeable = False
     return Scenarios(inputs, paths.markets, paths.warmup)
 

@@ -11,6 +11,7 @@ from optinv.notebook import counted, percent, quantity
 from optinv.report import wording
 from optinv.report.blocks import Block, Check, Page, Picture, Section, Table, Tile
 from optinv.report.study_plots import plot_profile, plot_study
+from optinv.result import Finding
 from optinv.study.summaries import gaps, overview, paired
 
 _KIND = "Policies and optimisers over many runs"
@@ -87,7 +88,7 @@ def _lead_checks(differences: pd.DataFrame) -> Iterator[Check]:
         return
     text = f"Over the models, {row['policy']} differs in cost by {_span(row['low'], row['high'])} "
     if math.isnan(row["low"]):
-        yield Check("plain", "One model", "On other networks, the policies may rank otherwise.")
+        yield Check("neutral", "One model", "On other networks, the policies may rank otherwise.")
     elif row["low"] <= 0 <= row["high"]:
         yield Check("warning", "Too close to call", f"{text}(95% interval).")
     else:
@@ -117,15 +118,30 @@ def _answer(standings: pd.DataFrame, differences: pd.DataFrame, held_out: bool, 
 
 
 def _checks(best: pd.DataFrame, failed: int, held_out: bool) -> Iterator[Check]:
+    runs = best[best["status"] != "failed"].to_dict("records")
+    findings = {
+        ", ".join(str(run[column]) for column in _PROBLEM): [
+            Finding(**f) for f in run.get("findings", ())
+        ]
+        for run in runs
+    }
     if held_out:
         text = "Policies are compared on hold-outs; optimisers on the scenarios that they searched."
-        yield Check("good", "Tested on unseen demand", text)
+        tones = ({f.tone for f in found if f.kind == "holdout"} for found in findings.values())
+        if all(tone == {"good"} for tone in tones):
+            yield Check("good", "Tested on unseen demand", text)
+        else:
+            yield Check("neutral", "Not all tested on unseen demand", text)
     else:
         text = "Not every model holds demand out, so all figures are for the search scenarios."
         yield Check("warning", "No forecast", text)
+    yield from wording.checks_of_runs(
+        (label, [f for f in found if f.tone == "warning" and f.kind != "holdout"])
+        for label, found in findings.items()
+    )
     if unproved := int((~best["proved"]).sum()):
         text = f"For {unproved:,} of {counted(len(best), 'problem')}, the yardstick is the best "
-        yield Check("plain", "Measured against the best known", f"{text}run, without a proof.")
+        yield Check("neutral", "Measured against the best known", f"{text}run, without a proof.")
     else:
         yield Check("good", "Measured against proved optima", "Every problem has a proof.")
     if failed:

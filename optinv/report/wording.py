@@ -3,17 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from optinv.findings.summary import summarised
 from optinv.model.network import Model
-from optinv.notebook import counted, possible_gain, proof, quantity
-from optinv.report.blocks import Check, Tone
-from optinv.result import Simulation
+from optinv.notebook import counted, has_demand, possible_gain, quantity, reported
+from optinv.report.blocks import Check
+from optinv.result import Finding, Simulation, Tone
 
-NO_FORECAST = Check(
-    "warning",
-    "No forecast",
-    "Nothing was held out. These figures describe the search scenarios alone, and levels that "
-    "were tuned on those usually do worse on other demand.",
-)
 INTERRUPTED = Check("warning", "Interrupted", "The work was stopped early; this is what was done.")
 
 STATUSES = {
@@ -22,6 +17,33 @@ STATUSES = {
     "infeasible": "proved out of reach",
     "no_solution": "target not met",
     "failed": "failed",
+}
+
+# By a finding's kind, or by its kind and tone.
+_TITLES: dict[str | tuple[str, str], str] = {
+    ("proof", "good"): "Proved optimal",
+    ("proof", "neutral"): "Other levels may do better",
+    ("proof", "warning"): "Target not met",
+    ("holdout", "good"): "Tested on unseen demand",
+    ("holdout", "neutral"): "A weak test",
+    ("holdout", "warning"): "No forecast",
+    ("target", "good"): "The target holds",
+    ("target", "neutral"): "At the target",
+    **dict.fromkeys(("target", "search_target"), "Short of the target"),
+    **dict.fromkeys(("node_target", "search_node_target"), "A node falls short"),
+    "no_holdout_demand": "No demand to test on",
+    "no_search_demand": "No demand to tune on",
+    "short_history": "Too short for an interval",
+    "history_cut_short": "The history is cut short",
+    "demand_shift": "Demand has shifted",
+    "peak_not_held_out": "The peak is untested",
+    "run": "Steady operation",
+    "steady": "The figures do not last",
+    "networked_levels": "For a networked rule only",
+    "zero_lead_time": "A lead time of 0",
+    "input": "About the input",
+    "range": "At the end of the range",
+    "interrupted": "Interrupted",
 }
 
 _POLICIES = {
@@ -66,14 +88,30 @@ def standing(result: Simulation) -> str:
     return STATUSES.get(status, "given")
 
 
-def proof_check(results: Sequence[Simulation], plural: str = "runs") -> Check:
-    """Whether better levels may exist, for one result or for several together."""
+def checks(findings: Iterable[Finding]) -> list[Check]:
+    """Each finding under a title, with the warnings first."""
+    return [
+        Check(f.tone, _TITLES.get((f.kind, f.tone)) or _TITLES.get(f.kind, "Take note"), f.text)
+        for f in sorted(findings, key=lambda finding: finding.tone != "warning")
+    ]
+
+
+def checks_of_runs(runs: Iterable[tuple[str, Sequence[Finding]]]) -> list[Check]:
+    """The findings of labelled runs, but for what the page says of them all together."""
+    return checks(f for f in summarised(runs) if f.kind not in ("proof", "interrupted"))
+
+
+def proof_check(results: Sequence[Simulation], plural: str) -> Check:
+    """Whether better levels may exist, for several results together."""
+    if len(results) == 1 and (own := [f for f in results[0].findings if f.kind == "proof"]):
+        return checks(own)[0]
     statuses = [getattr(result, "status", "feasible") for result in results]
     proved = statuses.count("optimal")
+    is_tested = all(has_demand(reported(result)) for result in results)
     missed = len(results) - proved - statuses.count("feasible")
-    tone: Tone = "warning" if missed else "good" if proved == len(results) else "plain"
-    if len(results) == 1:
-        return Check(tone, *proof(results[0]))
+    tone: Tone = (
+        "warning" if missed else "good" if proved == len(results) and is_tested else "neutral"
+    )
     among = f"of the {len(results):,} {plural}"
     if missed:
         return Check(tone, "Targets not met", f"The search missed the target for {missed} {among}.")
@@ -108,25 +146,6 @@ def value_text(value: float | None) -> str:
     return quantity(value) if value is None or not 0 < abs(value) < 1e4 else f"{value:,.5g}"
 
 
-def fresh_demand(result: Simulation, model: Model | None) -> str:
-    """What the hold-out is, and what it leaves untested."""
-    assert result.holdout is not None
-    paths, periods = result.holdout.scenarios, counted(result.holdout.periods, "period")
-    history = model.history if model else None
-    if history and history.sampling == "replay":
-        text = f"The figures are for the last {periods} of the history, which no search saw."
-        return text + " One stretch gives no interval, and the next may differ." * (paths == 1)
-    text = f"The figures are for {counted(paths, 'scenario')} of {periods} that no search saw"
-    if history and history.holdout:
-        return (
-            f"{text}, resampled from the held-out end of the history. The intervals do not "
-            "allow for a change in demand."
-        )
-    if history:
-        return f"{text}. They resample the history that the search drew on, so they flatter it."
-    return f"{text}. They hold as far as real demand follows the model."
-
-
 def network_size(model: Model) -> str:
     sizes = {"node": model.nodes, "source": model.sources, "link": model.links}
     return ", ".join(counted(len(members), noun) for noun, members in sizes.items())
@@ -149,7 +168,7 @@ def about(result: Simulation, model: Model | None) -> dict[str, str]:
     facts = {"Model": f"{result.model}: {network_size(model)}" if model else result.model}
     if model:
         unmet = "lost" if model.unmet_demand == "lost" else "served late"
-        facts["Rules"] = f"unmet demand is {unmet}; {model.rationing} rationing"
+        facts["Rules"] = f"unmet demand is {unmet}; {model.rationing} rationing; a {model.run} run"
     sample = counted(result.search.scenarios, "scenario"), counted(result.search.periods, "period")
     facts["Search set"] = "{} of {}, seed {}".format(*sample, result.settings.get("scenario_seed"))
     limits = {key: result.settings.get(key) for key in ("time_limit", "max_evaluations")}

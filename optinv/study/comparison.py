@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from optinv.findings.search import with_proof_finding
 from optinv.optimizers.contract import Optimizer
 from optinv.policies.contract import Policy
 from optinv.problem import Problem
@@ -159,4 +160,4 @@ def _against_best_bound(results: Sequence[Result], problem: Problem) -> Iterator
             yield result
         else:
             gap = relative_gap(result.value, bound) if result.feasible else None
-            yield replace(result, bound=bound, gap=gap)
+            yield with_proof_finding(replace(result, bound=bound, gap=gap))

@@ -1,13 +1,15 @@
 """Rank tuned policies on demand that no search saw, path against path."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from optinv.arrays import Floats
 from optinv.engine.threads import thread_count
+from optinv.model.scenarios import holdout_sample
 from optinv.objectives import Fitness
-from optinv.outcomes import Outcomes, holdout_outcomes, mean_interval, run_paths
+from optinv.outcomes import Measurement, Outcomes, measure
 from optinv.problem import Problem
 from optinv.result import Result
 
@@ -25,24 +27,24 @@ def rank_policies(
 
     The problems share their paths, so the noise that is common to two policies cancels in their
     difference. Without a hold-out the search set is used, and no interval is given: the policies
-    were tuned on those very paths.
+    were tuned on those very paths. Nor is there one on too short a history.
     """
     rows: list[dict[str, Any]] = []
-    terms = {}
+    measured, values_of = {}, {}
     for policy, result in best.items():
-        problem, count = problems[policy], thread_count(threads)
-        candidate = problem.to_candidate(result.params)
-        held_out = holdout_outcomes(problem, candidate, count)
-        outcomes = held_out or run_paths(problem, candidate, [problem.scenarios], count)
-        values = _value_terms(problem, outcomes, result.search.periods)
-        terms[policy] = {"difference": values, "fill_rate_difference": outcomes.fill_rate_terms()}
+        problem = problems[policy]
+        held_out = holdout_sample(problem.model, problem.seed)
+        candidate, sample = problem.to_candidate(result.params), held_out or problem.sample
+        measured[policy] = measure(problem, candidate, sample, thread_count(threads))
+        values_of[policy] = partial(_value_terms, problem, search_periods=result.search.periods)
+        outcomes = measured[policy].outcomes
         rows.append(
             {
                 "policy": policy,
                 "optimizer": result.optimizer,
                 "basis": "holdout" if held_out else "search",
                 "feasible": result.feasible,
-                "value": float(values.mean()),
+                "value": float(values_of[policy](outcomes).mean()),
                 "cost": float(outcomes.cost.mean()),
                 "fill_rate": outcomes.fill_rate,
             }
@@ -51,12 +53,32 @@ def rank_policies(
     rows.sort(key=lambda row: (not row["feasible"], sign * row["value"]))
     for rank, row in enumerate(rows, 1):
         row["rank"] = rank
-        for name, leading in terms[rows[0]["policy"]].items():
-            paired = terms[row["policy"]][name] - leading
-            has_interval = len(paired) > 1 and row["basis"] == "holdout"
-            low, high = mean_interval(paired) if has_interval else (math.nan, math.nan)
-            row |= {name: float(paired.mean()), f"{name}_low": low, f"{name}_high": high}
+        pair = row["policy"], rows[0]["policy"]
+        for name, terms in (
+            ("difference", [values_of[policy] for policy in pair]),
+            ("fill_rate_difference", [Outcomes.fill_rate_terms] * 2),
+        ):
+            mean, low, high = _paired([measured[policy] for policy in pair], terms)
+            if row["basis"] != "holdout":
+                low = high = math.nan
+            row |= {name: mean, f"{name}_low": low, f"{name}_high": high}
     return [{column: row[column] for column in RANKING_COLUMNS} for row in rows]
+
+
+def _paired(
+    pair: list[Measurement], terms: Sequence[Callable[[Outcomes], Floats]]
+) -> tuple[float, float, float]:
+    """The first less the second, and its 95% interval."""
+
+    def difference(one: Outcomes, other: Outcomes) -> Floats:
+        return terms[0](one) - terms[1](other)
+
+    first, second = pair
+    means = [float(paired.mean()) for paired in map(difference, first.centres, second.centres)]
+    if first.evidence is None or second.evidence is None:
+        return means[0], math.nan, math.nan
+    reach = first.evidence.reach(difference(first.spread, second.spread))
+    return means[0], min(means) - reach, max(means) + reach
 
 
 def _value_terms(problem: Problem, outcomes: Outcomes, search_periods: int) -> Floats:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from optinv.arrays import Floats
 from optinv.errors import InputError, listing, show, suggest
-from optinv.outcomes import mean_interval
+from optinv.intervals import mean_interval
 from optinv.result import PROOF_TOLERANCE
 from optinv.rules import instance_of, number, one_of, whole
 

@@ -17,7 +17,7 @@ FLAT_COLUMNS = (
     *RUN_COLUMNS,
     *("error", "maximize", "bound_is_shared", "scenario_seed", "key"),
 )
-NESTED_COLUMNS = ("params", "history", "notes", "details", "settings", "versions")
+NESTED_COLUMNS = ("params", "history", "notes", "details", "settings", "versions", "findings")
 
 
 def load_runs(folder: StrPath) -> "pd.DataFrame":
@@ -40,7 +40,9 @@ def _row(entry: Entry, found: Result | Outcome) -> dict[str, Any]:
         empty: dict[str, Any] = {"params": {}, "history": [], "notes": (), "details": {}}
         failed = {"status": "failed", "stop_reason": "error", "error": found.error}
         rest = {"evaluations": 0, "bound_is_shared": False, "settings": {}, "versions": {}}
+        rest["findings"] = []
         return empty | failed | rest | entry._asdict()
     row = run_row(found) | {name: getattr(found, name) for name in NESTED_COLUMNS}
     row |= {"history": list(map(vars, found.history)), "bound_is_shared": shares_bound(found)}
+    row["findings"] = list(map(vars, found.findings))
     return row | entry._asdict()

@@ -33,7 +33,7 @@ class PolicyContract:
         for problem in self._problems():
             candidates = _spread(problem)
             costs = problem.evaluate(candidates, threads=1).holding_cost
-            rate = problem.model.node_values("holding_cost").max() * problem.model.periods
+            rate = problem.model.node_values("holding_cost").max() * problem.scenarios.periods
             is_sane = costs <= _RUNAWAY * rate * (1 + problem.search_demand)
             require(
                 is_sane.all(),

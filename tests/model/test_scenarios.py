@@ -7,9 +7,9 @@ import optinv as oi
 from optinv.model.scenarios import (
     Stream,
     distinct_paths,
-    draw_scenarios,
     holdout_paths,
-    scenario_batches,
+    holdout_sample,
+    search_sample,
 )
 
 
@@ -37,7 +37,10 @@ DRAWN = shops(
 
 
 def inputs(model, count=20, seed=0, stream=Stream.SEARCH):
-    return draw_scenarios(model, count, seed, stream).inputs
+    sample = holdout_sample(model, seed) if stream is Stream.HOLDOUT else None
+    return (
+        replace(sample or search_sample(model, seed, 1), stream=stream, count=count).draw().inputs
+    )
 
 
 def test_seeds_streams_and_nodes_do_not_share_draws():
@@ -56,7 +59,7 @@ def test_reordering_nodes_leaves_each_its_draws():
     "model", [DRAWN, recorded(sampling="bootstrap")], ids=["drawn", "bootstrap"]
 )
 def test_count_and_batches_do_not_change_a_scenario(model):
-    batches = scenario_batches(model, 20, 0, Stream.SEARCH, batch_size=7)
+    batches = search_sample(model, 0, 20).batches(7)
     assert (np.concatenate([batch.inputs for batch in batches]) == inputs(model)).all()
     assert (inputs(model, 5) == inputs(model)[:5]).all()
 
@@ -69,7 +72,7 @@ def test_lead_times_follow_their_table():
 
 def test_a_replay_searches_the_start_and_counts_only_the_end_of_its_holdout():
     model = recorded(holdout=0.25)
-    search, holdout = (draw_scenarios(model, 1, 0, s) for s in (Stream.SEARCH, Stream.HOLDOUT))
+    search, holdout = search_sample(model, 0, 1).draw(), holdout_sample(model, 0).draw()
     assert search.demand[0, :, 0].tolist() == list(range(30))
     assert (search.warmup, holdout.warmup, holdout.periods) == (3, 30, 40)
     assert holdout.counted_demand()[0, 0] == sum(range(30, 40))

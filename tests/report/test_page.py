@@ -5,7 +5,7 @@ import pytest
 
 import optinv as oi
 from optinv.notebook import percent, quantity
-from optinv.report.result_page import forecast_check, result_page, stock_parts, target_checks
+from optinv.report.result_page import result_page
 
 
 def test_the_answer_comes_first_and_is_the_holdouts(found, report):

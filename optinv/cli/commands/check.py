@@ -15,6 +15,7 @@ def check(
     context: typer.Context,
     model: options.ModelPath,
     item: options.Item = None,
+    run: options.Run = None,
     scenarios: options.Scenarios = None,
     seed: options.Seed = 0,
     json: options.Json = False,
@@ -25,7 +26,7 @@ def check(
         from optinv.cli.understood import understood
         from optinv.files.model_file import read_model_file
 
-        file = read_model_file(model)
+        file = read_model_file(model, run=run)
 
         def usable_items() -> Iterator[oi.Model]:
             for name in file.items:

@@ -21,6 +21,7 @@ def compare(
     seeds: Annotated[int, flag("--seeds", "N", "Runs of each, seeded from --seed upwards.")] = 1,
     settings: options.Settings = None,
     item: options.Item = None,
+    run: options.Run = None,
     objective: options.Objective = None,
     fill_rate: options.FillRate = None,
     confidence: options.Confidence = None,
@@ -48,7 +49,7 @@ def compare(
             choices.split("--optimizers", optimizers),
             settings,
         )
-        file = read_model_file(model)
+        file = read_model_file(model, run=run)
         network = file.model(item)
         call.check_outputs([*file.inputs, *files])
         aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
@@ -67,7 +68,7 @@ def compare(
             )
         call.interrupted = comparison.interrupted
         if comparison.results:
-            call.target_missed = not any(run.feasible for run in comparison.results)
+            call.target_missed = not any(result.feasible for result in comparison.results)
             saved = call.save(output, lambda path: save_runs(comparison, path))
             page = comparison_page(comparison, saved_in(saved), **foresight)
             call.show(comparison.to_dict() | foresight, page)

@@ -26,6 +26,7 @@ def frontier(
     optimizer: options.Optimizer = "auto",
     settings: options.Settings = None,
     item: options.Item = None,
+    run: options.Run = None,
     confidence: options.Confidence = None,
     scenarios: options.Scenarios = None,
     time_limit: options.TimeLimit = None,
@@ -49,7 +50,7 @@ def frontier(
         rules, [method], files = choices.load_plugins(
             choices.split("--policies", policies), [optimizer], settings
         )
-        file = read_model_file(model)
+        file = read_model_file(model, run=run)
         network = file.model(item)
         call.check_outputs([*file.inputs, *files])
         aim = choices.chosen_objective(network.objective, "service", None, confidence)
@@ -68,7 +69,7 @@ def frontier(
             )
         call.interrupted = curve.interrupted
         if curve.results:
-            call.target_missed = not any(run.feasible for run in curve.results)
+            call.target_missed = not any(result.feasible for result in curve.results)
             saved = call.save(output, lambda path: save_runs(curve, path))
             call.show(curve.to_dict(), frontier_page(curve, saved_in(saved)))
             call.save(report, lambda path: oi.save_report(curve, path))

@@ -22,6 +22,7 @@ def optimize(
     optimizer: options.Optimizer = "auto",
     settings: options.Settings = None,
     item: options.Item = None,
+    run: options.Run = None,
     objective: options.Objective = None,
     fill_rate: options.FillRate = None,
     confidence: options.Confidence = None,
@@ -53,7 +54,7 @@ def optimize(
         from optinv.files.model_file import read_model_file
 
         [rule], [method], files = choices.load_plugins([policy], [optimizer], settings)
-        file = read_model_file(model)
+        file = read_model_file(model, run=run)
         is_many = item is None and len(file.items) > 1
         call.check_outputs([*file.inputs, *files], folder="--resume" if is_many else None)
         network = file.network if is_many else file.model(item)

@@ -12,6 +12,8 @@ from optinv.cli.options import flag
 from optinv.cli.pages.result import result_page
 from optinv.cli.pages.wording import PIPE_FOR_ALL
 from optinv.files.output import write_table
+from optinv.notices import collected_notices
+from optinv.result import warning
 
 
 def simulate(
@@ -25,6 +27,7 @@ def simulate(
     ] = None,
     settings: options.Settings = None,
     item: options.Item = None,
+    run: options.Run = None,
     objective: options.Objective = None,
     fill_rate: options.FillRate = None,
     scenarios: options.Scenarios = None,
@@ -44,19 +47,24 @@ def simulate(
         from optinv.files.model_file import read_model_file
         from optinv.files.result_file import read_params
 
-        file = read_model_file(model)
+        file = read_model_file(model, run=run)
         network = file.model(item)
-        stored = read_params(params, item=item, nodes=network.node_names)
+        with collected_notices() as notices:
+            stored = read_params(params, item=item, nodes=network.node_names)
         spec, stored_settings = choices.stored_policy(stored, params, policy)
         [rule], _, files = choices.load_plugins([spec], [], settings, stored_settings)
         call.check_outputs([*file.inputs, params, *files])
         if stored.policy and stored.policy.casefold() != rule.name.casefold():
-            call.warn(f"{params} was made for {stored.policy}, and is run under {rule.name}.")
+            notices.append(f"{params} was made for {stored.policy}, and is run under {rule.name}.")
+            call.warn(notices[-1])
         aim = choices.chosen_objective(network.objective, objective, fill_rate)
         with call.working():
             problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
-            candidate = choices.stored_candidate(problem, stored, params)
+            with collected_notices() as unused:
+                candidate = choices.stored_candidate(problem, stored, params)
             result = oi.simulate(problem, candidate, threads=threads)
+        about_params = (warning("input", notice) for notice in (*notices, *unused))
+        result = result.with_findings([*result.findings, *about_params])
 
         def save_trajectory(path: Path) -> None:
             periods = oi.trajectory(problem, candidate, threads=threads)

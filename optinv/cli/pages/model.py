@@ -68,6 +68,10 @@ def _facts(found: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         periods = counted(history["periods"], "period")
         yield "History", f"{periods}{span}; {history['sampling']}, with {held} held out"
     warmup = f", of which {found['warmup']:,} warm up" if found["warmup"] else ""
+    if found["run"] == "steady":
+        warmup += "; a steady run" + ", longer for items with long order cycles" * (
+            not found["scenarios"]
+        )
     yield "Horizon", counted(found["periods"], "period") + warmup
     yield "Shortages", f"unmet demand is {found['unmet_demand']}; {found['rationing']} rationing"
     yield "Objective", wording.aim(found["objective"])

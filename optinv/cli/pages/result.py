@@ -1,13 +1,13 @@
 """One simulation or search: the nodes, the totals, and how far to trust them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from optinv.cli.layout import Block, Facts, Heading, Table
 from optinv.cli.pages import wording
 from optinv.cli.pages.wording import ABSENT, amount, amounts, percent
-from optinv.notebook import counted, node_parameters, reported
-from optinv.result import Figures, Result, Simulation
+from optinv.notebook import TONE_LABELS, counted, node_parameters, reported, served_share
+from optinv.result import Figures, Finding, Result, Simulation
 
 _STATUSES = {
     "optimal": "proved for this policy, range and search scenarios",
@@ -35,7 +35,14 @@ def result_page(
     if isinstance(result, Result):
         yield Facts([*_search_facts(result), *clairvoyant_facts(clairvoyant_bound)])
         yield from _detail_tables(result.details)
-    yield from (f"Note: {note}" for note in result.notes)
+    yield from finding_facts(result.findings)
+
+
+def finding_facts(findings: Iterable[Finding]) -> Iterator[Facts]:
+    """The warnings come last, where the eye rests when a command ends."""
+    ordered = sorted(findings, key=lambda finding: list(TONE_LABELS).index(finding.tone))
+    if ordered:
+        yield Facts([(f"{TONE_LABELS[finding.tone]}:", finding.text) for finding in ordered])
 
 
 def clairvoyant_facts(bound: float | None) -> Iterator[tuple[str, str]]:
@@ -66,42 +73,49 @@ def _node_table(result: Simulation, rest: str) -> Table:
     return Table(
         ["node", *parameters, (basis, "mean stock"), (basis, "fill rate")],
         rows,
-        total=["all nodes", *sums, total_stock, percent(figures.fill_rate)],
+        total=["all nodes", *sums, total_stock, percent(served_share(figures))],
         rest=rest,
     )
 
 
 def _totals_table(result: Simulation) -> Table:
-    search, holdout = result.search, result.holdout
-    headers: list[str | tuple[str, ...]] = [
-        "",
-        ("search", "(tuned on)") if isinstance(result, Result) else "search",
-    ]
+    tuned = ("search", "(tuned on)") if isinstance(result, Result) else "search"
+    holdout, steady = result.holdout, result.steady
+    columns: list[tuple[str | tuple[str, ...], Figures, bool]] = [(tuned, result.search, False)]
     if holdout:
-        headers.append(("hold-out", "(not searched)"))
+        columns.append((("hold-out", "(not searched)"), holdout, False))
     if holdout and holdout.intervals:
-        headers.append(("hold-out", "95% interval"))
-    sets = [search, holdout] if holdout else [search]
+        columns.append((("hold-out", "95% interval"), holdout, True))
+    if steady:
+        columns.append((("steady", "operation"), steady, False))
 
     def row(label: str, key: str, *, per_period: bool = False) -> list[str]:
-        def scaled(value: float, figures: Figures) -> float:
-            return value / figures.periods if per_period else value
+        def cell(figures: Figures, is_interval: bool) -> str:
+            ends = figures.intervals[key] if is_interval and figures.intervals else ()
+            if key == "fill_rate":
+                return " to ".join(map(percent, ends or [served_share(figures)]))
+            if figures is steady and not per_period:
+                return ""  # a total over so many periods compares with nothing
+            values = [x / scale(figures) for x in ends or [getattr(figures, key)]]
+            like = [
+                getattr(found, key) / scale(found) for found in (reported(result), result.search)
+            ]
+            return " to ".join(amounts(values, like=like))
 
-        values = [scaled(getattr(figures, key), figures) for figures in sets]
-        if holdout and holdout.intervals:
-            values += [scaled(end, holdout) for end in holdout.intervals[key]]
-        cells = [percent(value) for value in values] if key == "fill_rate" else amounts(values)
-        return [label, *cells[:2], *([" to ".join(cells[2:])] if cells[2:] else [])]
+        def scale(figures: Figures) -> int:
+            return figures.periods if per_period else 1
+
+        return [label, *(cell(figures, is_interval) for _, figures, is_interval in columns)]
 
     rows = [row("fill rate", "fill_rate"), row("cost", "cost")]
-    if any(figures.cost != figures.holding_cost for figures in sets):
+    if any(figures.cost != figures.holding_cost for _, figures, _ in columns):
         rows.append(row("holding cost", "holding_cost"))
     rows.append(row("cost a period", "cost", per_period=True))
     if result.objective["kind"] == "fitness":
-        rows.append(["fitness", amount(result.value)])
-    rows.append(["periods", *(f"{figures.periods:,}" for figures in sets)])
-    rows.append(["scenarios", *(f"{figures.scenarios:,}" for figures in sets)])
-    return Table(headers, [[*cells, *[""] * (len(headers) - len(cells))] for cells in rows])
+        rows.append(["fitness", amount(result.value), *[""] * (len(columns) - 1)])
+    for key in ("periods", "scenarios"):
+        rows.append([key, *("" if skip else f"{getattr(f, key):,}" for _, f, skip in columns)])
+    return Table(["", *(header for header, *_ in columns)], rows)
 
 
 def _search_facts(result: Result) -> Iterator[tuple[str, str]]:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from optinv.cli.layout import Block, Facts, Heading, Table
 from optinv.cli.pages import wording
-from optinv.cli.pages.result import clairvoyant_facts
+from optinv.cli.pages.result import clairvoyant_facts, finding_facts
 from optinv.cli.pages.wording import amounts, is_absent, percent
 from optinv.errors import listing
-from optinv.notebook import counted
+from optinv.findings.summary import summarised
+from optinv.notebook import counted, served_share
 from optinv.result import Figures, Result
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def comparison_page(
         yield from _ranking(comparison.ranking().to_dict("records"), runs[0].objective)
     if clairvoyant_bound is not None:
         yield Facts(list(clairvoyant_facts(clairvoyant_bound)))
-    yield from _notes(
+    yield from _findings(
         (f"{run.policy} {run.optimizer}" + f" seed {run.seed}" * ("seed" in labels), run)
         for run in runs
     )
@@ -75,7 +76,7 @@ def frontier_page(frontier: Frontier, rest: str) -> Iterator[Block]:
     yield _side_by_side(pd.DataFrame(levels), rest)
     yield _table(labels, _both_sets(runs))
     yield from _unequal_lengths(runs[0])
-    yield from _notes(zip((name.replace(",", "") for name in names), runs, strict=True))
+    yield from _findings(zip((name.replace(",", "") for name in names), runs, strict=True))
     if frontier.interrupted:
         yield _CUT_SHORT
 
@@ -99,7 +100,7 @@ def items_page(
     }
     parts = [f"{count:,} {status}" for status, count in tally.items() if count]
     yield f"{counted(len(results), 'item')}: {listing(parts)}."
-    yield from _notes(done.items())
+    yield from _findings(done.items())
 
 
 def study_page(name: str, tally: Tally, overview: pd.DataFrame) -> Iterator[Block]:
@@ -177,6 +178,8 @@ def _holdout_columns(runs: Sequence[Result], *, intervals: bool) -> Columns:
         name, values = key.replace("_", " "), [getattr(figures, key) for figures in sets]
         ends = [figures.intervals[key] for figures in sets if figures.intervals]
         columns[name] = _cells(key, values, values)
+        if key == "fill_rate":
+            columns[name] = [percent(served_share(figures)) for figures in sets]
         if intervals and len(ends) == len(sets):
             margins = [max(high - x, x - low) for x, (low, high) in zip(values, ends, strict=True)]
             columns[name, "+/- (95%)"] = _cells(key, margins, values)
@@ -233,18 +236,7 @@ def _excess(share: float) -> str:
     return "unsolved" if share == float("inf") else percent(share)
 
 
-def _notes(runs: Iterable[tuple[str, Result]]) -> Iterator[str]:
-    """Notes that differ only in their figures are told once, with the runs that they concern."""
-    alike: dict[str, dict[str, str]] = defaultdict(dict)
-    count = 0
-    for label, run in runs:
-        count += 1
-        for note in run.notes:
-            alike[" ".join(note.split()[:5])][label] = note
-    for notes in alike.values():
-        label, note = next(iter(notes.items()))
-        if len(notes) == count and len(set(notes.values())) == 1:
-            yield f"Note: {note}"
-        else:
-            others = f" Likewise {listing(list(notes)[1:], most=5)}." * (len(notes) > 1)
-            yield f"Note on {label}: {note}{others}"
+def _findings(runs: Iterable[tuple[str, Result]]) -> Iterator[Block]:
+    findings = summarised((label, run.findings) for label, run in runs)
+    # The tables have each run's status.
+    return finding_facts(f for f in findings if f.kind != "proof" or f.tone == "warning")

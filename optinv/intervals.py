@@ -1,0 +1,133 @@
+"""How far a figure may lie from the truth: through the scenarios drawn, and through the history.
+
+Drawn scenarios are independent, and more of them narrow an interval. Resamples of a history do
+not: a thousand resamples of 26 weeks are 26 weeks of evidence. So the error of a figure on a
+history is the spread of block resamples that are scaled to the length of that history.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optinv.arrays import Floats
+from optinv.model.scenarios import Sample
+
+# Below these, there are too few blocks to tell a spread.
+FEWEST_PERIODS, FEWEST_WITH_DEMAND = 12, 3
+
+_RESAMPLES = 32, 256
+_RESAMPLE_CELLS = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What the error of a sample's figures is read from.
+
+    The paths of `sample` fall, in turn, into `groups` that are independent. The variance of a
+    figure is `scale` times that of a group, and is known to `degrees` of freedom. A history may
+    just have missed its bad period: `unseen` is the share of all demand that one would lose.
+    Blocks cut its correlations short, so an interval also spans the figure on `unbroken` paths.
+    """
+
+    sample: Sample
+    groups: int
+    scale: float
+    degrees: float
+    unseen: float | None = None
+    unbroken: Sample | None = None
+
+    def error(self, terms: Floats) -> float:
+        """The standard error of a figure that is the mean of `terms`, one a path."""
+        group = np.arange(len(terms)) % self.groups
+        means = np.bincount(group, terms) / np.bincount(group)
+        return float(means.std(ddof=1) * self.scale**0.5)
+
+    def reach(self, terms: Floats, probability: float = 0.975) -> float:
+        """How far the truth may lie from that figure, on either side."""
+        from scipy.special import stdtrit
+
+        return float(stdtrit(self.degrees, probability)) * self.error(terms)
+
+    def fill_rate_limits(
+        self, fill_rate: float, terms: Floats, probability: float = 0.975, *, tuned: int = 0
+    ) -> tuple[float, float]:
+        """The truth lies above the first, and below the second, each with this probability.
+
+        `tuned` is the number of parameters that were fitted to this same evidence.
+        """
+        reach = self.reach(terms, probability)
+        if self.unseen is None:
+            return max(0.0, fill_rate - reach), min(1.0, fill_rate + reach)
+        from scipy.special import ndtri
+
+        # Few periods lose a sale, so the loss is skewed. These are the gamma limits of Fay and
+        # Feuer (1997) for a sum of rare events, whose upper one allows for one event more.
+        lost = max(0.0, 1 - fill_rate)
+        variance = (reach / ndtri(probability)) ** 2 if probability > 0.5 else 0.0
+        least = _gamma_quantile(lost, variance, 1 - probability)
+        # Each tuned parameter dodges about one event that fresh demand will bring.
+        event = self.error(terms) ** 2 / (2 * max(1 - terms.mean(), 1e-12))
+        unseen, dodged = self.unseen, tuned * min(event, self.unseen)
+        most = _gamma_quantile(lost + unseen + dodged, variance + unseen**2, probability)
+        return max(0.0, 1 - max(most, lost)), min(1.0, max(fill_rate, 1 - least))
+
+
+def evidence_for(sample: Sample) -> Evidence | None:
+    """None for a single path of drawn demand, and for too short a history."""
+    if not (history := sample.model.history):
+        return _independent(sample, sample.count) if sample.count > 1 else None
+    demand = sample.recorded_demand().sum(axis=2)
+    if not demand.any():
+        return _independent(sample, sample.count) if _has_drawn_demand(sample) else None
+    unseen = float(demand.std() / demand.sum())
+    if not sample.block_length and (paths := min(sample.count, history.paths)) > 1:
+        return replace(_independent(sample, paths), unseen=unseen)
+    if is_too_short(sample):
+        return None
+    # Longer than the blocks that make scenarios: to cut a correlation short hides an error.
+    length = math.ceil(len(sample.recorded) ** 0.5)
+    blocks = demand.size / length
+    affordable = _RESAMPLE_CELLS // (sample.window.periods * len(sample.model.nodes))
+    count = int(np.clip(affordable, *_RESAMPLES))
+    scale = sample.window.counted / demand.size * blocks / (blocks - 1)
+    scale += 1 / sample.count if sample.block_length else 0.0
+    degrees = 1 / (1 / (1.5 * (blocks - 1)) + 1 / (count - 1))  # overlapping blocks: 3/2 as many
+    resampled = replace(sample, count=count, block_length=length)
+    unbroken = (
+        replace(resampled, block_length=len(sample.recorded)) if sample.block_length else None
+    )
+    return Evidence(resampled, count, scale, degrees, unseen, unbroken)
+
+
+def is_too_short(sample: Sample) -> bool:
+    """Whether the sample rests on a stretch of history that cannot tell its own error."""
+    if not sample.model.history:
+        return False
+    demand = sample.recorded_demand().sum(axis=2)
+    return demand.size < FEWEST_PERIODS or int(np.count_nonzero(demand)) < FEWEST_WITH_DEMAND
+
+
+def mean_interval(samples: Floats) -> tuple[float, float]:
+    """Student's 95% interval for the mean of two or more independent samples."""
+    from scipy.special import stdtrit
+
+    count = len(samples)
+    reach = stdtrit(count - 1, 0.975) * samples.std(ddof=1) / count**0.5
+    return float(samples.mean() - reach), float(samples.mean() + reach)
+
+
+def _independent(sample: Sample, groups: int) -> Evidence:
+    return Evidence(sample, groups, 1 / groups, groups - 1)
+
+
+def _has_drawn_demand(sample: Sample) -> bool:
+    return sample.count > 1 and any(node.demand for node in sample.model.nodes)
+
+
+def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
+    from scipy.special import gammaincinv
+
+    if mean <= 0 or variance <= 1e-24 * mean**2:
+        return mean
+    return float(gammaincinv(mean**2 / variance, probability) * variance / mean)

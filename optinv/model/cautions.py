@@ -1,0 +1,52 @@
+"""What a valid model states that is probably not what was meant."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from optinv.errors import listing, show
+from optinv.model.network import Model
+
+
+class Caution(NamedTuple):
+    """`key` is the model's key that it is about."""
+
+    kind: str
+    key: str
+    text: str
+
+
+def cautions(model: Model) -> Iterator[Caution]:
+    history = model.history
+    if history and history.sampling == "replay" and model.periods < history.periods:
+        text = (
+            f"horizon is {model.periods}, so only the first {model.periods} of the history's "
+            f"{history.periods:,} periods are used. Remove it to use them all."
+        )
+        yield Caution("history_cut_short", "horizon", text)
+    if instant := [
+        f"from {show(link.supplier)} to {show(link.customer)}"
+        for link in model.links
+        if link.supplier in model.node_index and link.share and 0 in link.lead_time_table
+    ]:
+        text = (
+            f"lead_time is 0 {listing(instant, most=3)}. A node ships after it has sold, so the "
+            "goods are on sale no sooner than with a lead time of 1, but they are charged as "
+            "stock, where goods in transit are free. Write 1, unless that charge is meant."
+        )
+        yield Caution("zero_lead_time", "links", text)
+    guarded = {*model.guarded_markets, *model.guarded_suppliers}
+    if idle := [
+        show(n.name) for i, n in enumerate(model.nodes) if n.min_fill_rate and i not in guarded
+    ]:
+        text = (
+            f"min_fill_rate has no effect at {listing(idle, most=5)}, where there is neither "
+            "demand nor a node to supply. Remove it, or add the demand."
+        )
+        yield Caution("input", "nodes", text)
+    stocked = [show(node.name) for node in model.nodes if node.initial_stock is not None]
+    if stocked and model.run == "steady":
+        text = (
+            f'initial_stock at {listing(stocked, most=5)} plays no part under run = "steady", '
+            'which has no opening. Use run = "finite" to start from it.'
+        )
+        yield Caution("input", "run", text)
