@@ -83,6 +83,7 @@ from .report.stock import plot_stock as plot_stock
 from .report.study_plots import plot_profile as plot_profile
 from .report.study_plots import plot_study as plot_study
 from .result import Figures as Figures
+from .result import Finding as Finding
 from .result import Progress as Progress
 from .result import Result as Result
 from .result import Simulation as Simulation

@@ -38,6 +38,9 @@ TOTALS = "totals"
 NODE_DETAIL = (TOTALS, "stock", "unmet")
 COST, HOLDING_COST, UNMET = range(3)
 
+# Stock for this many periods is gone early in the warm-up of a long run.
+_SOON_SOLD = 100
+
 
 def record_period(
     policy: Policy, setting: Setting, space: SearchSpace, *, steady: bool = False
@@ -138,12 +141,14 @@ def record_period(
     )
 
 
-def is_fit_for_steady_runs(model: Model) -> bool:
-    """Whether the model's own program is the one that `steady` would record."""
-    return model.run == "steady" or (
-        all(node.initial_stock is None for node in model.nodes)
-        and all(max(link.lead_time_table) <= model.periods for link in model.links)
-    )
+def is_fit_for_steady_runs(setting: Setting) -> bool:
+    """Whether the model's own program gives what the one for `steady` would, after a warm-up."""
+    model = setting.model
+    if model.run == "steady":
+        return True
+    stock = model.node_values("initial_stock", missing=0)
+    lasts = stock.any() and (stock > _SOON_SOLD * setting.propagate(setting.mean_demand)).any()
+    return not lasts and all(max(link.lead_time_table) <= model.periods for link in model.links)
 
 
 def _supplier_totals(

@@ -16,8 +16,8 @@ from optinv.model.scenarios import Sample
 # Below these, there are too few blocks to tell a spread.
 FEWEST_PERIODS, FEWEST_WITH_DEMAND = 12, 3
 
-_RESAMPLES = 32, 256
-_RESAMPLE_CELLS = 4_000_000
+_RESAMPLES = 64, 256
+_RESAMPLE_CELLS = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,9 @@ class Evidence:
 
     The paths of `sample` fall, in turn, into `groups` that are independent. The variance of a
     figure is `scale` times that of a group, and is known to `degrees` of freedom. A history may
-    just have missed its bad period: `unseen` is the share of all demand that one would lose.
-    Blocks cut its correlations short, so an interval also spans the figure on `unbroken` paths.
+    just have missed its bad spell: `unseen` is the share of all demand that one would lose.
+    A search can fit its levels around one at each market, which hides the share `dodged`. Blocks
+    cut its correlations short, so an interval also spans the figure on `unbroken` paths.
     """
 
     sample: Sample
@@ -35,6 +36,7 @@ class Evidence:
     scale: float
     degrees: float
     unseen: float | None = None
+    dodged: float = 0.0
     unbroken: Sample | None = None
 
     def error(self, terms: Floats) -> float:
@@ -50,27 +52,31 @@ class Evidence:
         return float(stdtrit(self.degrees, probability)) * self.error(terms)
 
     def fill_rate_limits(
-        self, fill_rate: float, terms: Floats, probability: float = 0.975, *, tuned: int = 0
+        self, fill_rate: float, terms: Floats, probability: float = 0.975, *, is_tuned: bool
     ) -> tuple[float, float]:
         """The truth lies above the first, and below the second, each with this probability.
 
-        `tuned` is the number of parameters that were fitted to this same evidence.
+        `is_tuned` says that a search has seen these same periods.
         """
-        reach = self.reach(terms, probability)
         if self.unseen is None:
+            reach = self.reach(terms, probability)
             return max(0.0, fill_rate - reach), min(1.0, fill_rate + reach)
-        from scipy.special import ndtri
-
         # Few periods lose a sale, so the loss is skewed. These are the gamma limits of Fay and
         # Feuer (1997) for a sum of rare events, whose upper one allows for one event more.
         lost = max(0.0, 1 - fill_rate)
-        variance = (reach / ndtri(probability)) ** 2 if probability > 0.5 else 0.0
+        widening = self._widening(probability)
+        variance = (self.error(terms) * widening) ** 2
         least = _gamma_quantile(lost, variance, 1 - probability)
-        # Each tuned parameter dodges about one event that fresh demand will bring.
-        event = self.error(terms) ** 2 / (2 * max(1 - terms.mean(), 1e-12))
-        unseen, dodged = self.unseen, tuned * min(event, self.unseen)
+        unseen, dodged = (share * widening for share in (self.unseen, self.dodged * is_tuned))
         most = _gamma_quantile(lost + unseen + dodged, variance + unseen**2, probability)
         return max(0.0, 1 - max(most, lost)), min(1.0, max(fill_rate, 1 - least))
+
+    def _widening(self, probability: float) -> float:
+        """Student's quantile over the normal one: the price of an error that is itself unsure."""
+        from scipy.special import ndtri, stdtrit
+
+        probability = max(probability, 0.6)  # both are 0 at one half
+        return float(stdtrit(self.degrees, probability) / ndtri(probability))
 
 
 def evidence_for(sample: Sample) -> Evidence | None:
@@ -80,13 +86,16 @@ def evidence_for(sample: Sample) -> Evidence | None:
     demand = sample.recorded_demand().sum(axis=2)
     if not demand.any():
         return _independent(sample, sample.count) if _has_drawn_demand(sample) else None
-    unseen = float(demand.std() / demand.sum())
-    if not sample.block_length and (paths := min(sample.count, history.paths)) > 1:
-        return replace(_independent(sample, paths), unseen=unseen)
-    if is_too_short(sample):
-        return None
     # Longer than the blocks that make scenarios: to cut a correlation short hides an error.
     length = math.ceil(len(sample.recorded) ** 0.5)
+    unseen, dodged = (
+        float(_bad_spells(series, length).sum() / demand.sum())
+        for series in (demand[..., np.newaxis], sample.recorded_demand())
+    )
+    if not sample.block_length and (paths := min(sample.count, history.paths)) > 1:
+        return replace(_independent(sample, paths), unseen=unseen, dodged=dodged)
+    if is_too_short(sample):
+        return None
     blocks = demand.size / length
     affordable = _RESAMPLE_CELLS // (sample.window.periods * len(sample.model.nodes))
     count = int(np.clip(affordable, *_RESAMPLES))
@@ -97,7 +106,7 @@ def evidence_for(sample: Sample) -> Evidence | None:
     unbroken = (
         replace(resampled, block_length=len(sample.recorded)) if sample.block_length else None
     )
-    return Evidence(resampled, count, scale, degrees, unseen, unbroken)
+    return Evidence(resampled, count, scale, degrees, unseen, dodged, unbroken)
 
 
 def is_too_short(sample: Sample) -> bool:
@@ -119,6 +128,15 @@ def mean_interval(samples: Floats) -> tuple[float, float]:
 
 def _independent(sample: Sample, groups: int) -> Evidence:
     return Evidence(sample, groups, 1 / groups, groups - 1)
+
+
+def _bad_spells(demand: Floats, length: int) -> Floats:
+    """For each column, the spread of a period's demand; more where high periods come in runs."""
+    wrapped = np.concatenate([demand, demand[:, : length - 1]], axis=1)
+    sums = np.lib.stride_tricks.sliding_window_view(wrapped, length, axis=1).sum(axis=-1)
+    of_runs = sums.var(axis=(0, 1)) / (length * max(0.5, 1 - length / demand[..., 0].size))
+    spreads: Floats = np.sqrt(np.maximum(demand.var(axis=(0, 1)), of_runs))
+    return spreads
 
 
 def _has_drawn_demand(sample: Sample) -> bool:

@@ -138,10 +138,9 @@ def fill_rate_limits(
     """The true fill rate lies above the first, and below the second, each with this probability."""
     evidence, terms = measurement.evidence, measurement.spread.fill_rate_terms()
     assert evidence is not None
-    is_searched = evidence.sample.recorded == problem.sample.recorded
-    tuned = int((problem.space.upper > problem.space.lower).sum()) if is_searched else 0
+    is_tuned = evidence.sample.recorded == problem.sample.recorded
     limits = [
-        evidence.fill_rate_limits(centre.fill_rate, terms, probability, tuned=tuned)
+        evidence.fill_rate_limits(centre.fill_rate, terms, probability, is_tuned=is_tuned)
         for centre in measurement.centres
     ]
     return min(low for low, _ in limits), max(high for _, high in limits)

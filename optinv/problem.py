@@ -235,7 +235,7 @@ class Problem:
 
     @cached_property
     def _compiled_for_steady_runs(self) -> CompiledProgram:
-        if is_fit_for_steady_runs(self.model):
+        if is_fit_for_steady_runs(self.setting):
             return self._compiled
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # given already
             program = record_period(self.policy, self.setting, self.space, steady=True)

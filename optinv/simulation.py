@@ -65,7 +65,12 @@ def simulate(
         [
             *_on_figures(problem, result, held_out),
             *networked.networked_findings(problem, candidate, result.params, reported, threads),
-            *(warning(caution.kind, caution.text) for caution in cautions(model)),
+            *(
+                Finding(
+                    caution.kind, "warning" if caution.ignores_input else "neutral", caution.text
+                )
+                for caution in cautions(model)
+            ),
             *(warning("input", notice) for notice in (*problem.notices, *notices)),
             GIVEN,
         ]

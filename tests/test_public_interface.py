@@ -23,10 +23,12 @@ PROMISED = Path(__file__).with_name("public_interface.txt")
 # Users get these from the package, so their members are promised and their constructors are not.
 HANDED_OUT = {"Comparison", "Evaluator", "Figures", "Frontier", "NodeFigures", "Progress", "Result"}
 HANDED_OUT |= {"Scores", "SearchSpace", "Setting", "Simulation", "State", "Tally", "Trajectory"}
+HANDED_OUT |= {"Finding"}
 
 # For other parts of the package, and in no docs.
 INTERNAL = {"checked", "simulator", "program", "require_gradient", "reserve", "joined", "slopes"}
 INTERNAL |= {"guarded_markets", "random_links", "searched_periods", "has_random_lead_time"}
+INTERNAL |= {"guarded_suppliers", "used_periods", "sample", "with_findings"}
 
 
 def arguments(name, function):
@@ -46,7 +48,8 @@ def members(name, kind):
     fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     yield from (f"{name}.{field}" for field in fields if not field.startswith("_"))
     for key, member in vars(kind).items():
-        if key.startswith(("_", "test_")) or key in fields or key in INTERNAL:
+        is_internal = key in INTERNAL and kind is not SearchSpace
+        if key.startswith(("_", "test_")) or key in fields or is_internal:
             continue
         if isinstance(member, property | cached_property):
             yield f"{name}.{key}"

@@ -19,7 +19,7 @@ def test_a_replayed_holdout_runs_the_whole_history_and_counts_its_end():
     assert (found.holdout.periods, found.holdout.cost, found.holdout.fill_rate) == (2, 1, 0.4)
     assert found.holdout.intervals is None
     assert found.holdout.nodes["shop"].mean_stock == 0.5
-    assert found.notes == ("The hold-out misses the target: the fill rate is 40.00%, against 98%.",)
+    assert found.notes[0] == "The hold-out misses the target: the fill rate is 40.00%, against 98%."
 
 
 def test_a_result_says_when_nothing_was_held_out():

@@ -171,7 +171,9 @@ def _read(document: Document, log: Log, run: str | None) -> tuple[Model | None, 
         log.faults += [_in_file(fault, document, tables) for fault in error.faults]
         return None, None
     for caution in cautions(model):  # a result finds these anew, as the model may yet be changed
-        log.notice(document.place(caution.key), caution.text)
+        if caution.ignores_input:
+            place = document.place(caution.key) if caution.key else str(document.path)
+            log.notice(place, caution.text)
     _check_lead_time_unit(document, links, sales)
     return model, sales
 

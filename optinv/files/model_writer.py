@@ -86,7 +86,7 @@ def _content(model: Model, path: Path) -> dict[str, Any]:
         "name": None if model.name in (path.stem, "model") else model.name,
         "sources": list(model.sources),
         "run": None if model.run == Model.run else model.run,
-        "horizon": model.horizon if history else model.periods or None,
+        "horizon": model.periods if model.history and not history else model.horizon,
         "warmup": model.warmup,
         "rationing": model.rationing,
         "unmet_demand": model.unmet_demand,

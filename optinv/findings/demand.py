@@ -17,6 +17,7 @@ from optinv.result import Finding, warning
 # less often than this.
 _MATERIAL_RATIO = 1.25
 _CHANCE = 0.002
+_PEAK_OVER_NOISE = 2.5
 
 _FEWEST_RECENT = 4
 
@@ -87,11 +88,12 @@ def _missing_peak(history: History, searched: Floats, held_out: Floats) -> Findi
         np.median(np.lib.stride_tricks.sliding_window_view(series, width), axis=1)
         for series in (searched, held_out)
     )
-    # Steps from one period to the next hold the noise, and little of a season.
-    noise = np.abs(np.diff(np.concatenate([searched, held_out]))).mean()
+    # Steps over two periods hold the noise, even if it is correlated, and little of a season.
+    series = np.concatenate([searched, held_out])
+    noise = np.abs(series[2:] - series[:-2]).mean()
+    noise = max(noise, series[series > 0].mean() * np.mean(series == 0))  # rare sales cluster too
     peak, highest = float(before.max()), float(after.max())
-    stands_out = peak - highest > 2 * noise and peak - np.median(searched) > 4 * noise
-    if not stands_out or peak <= _MATERIAL_RATIO * highest:
+    if peak - highest <= _PEAK_OVER_NOISE * noise or peak <= _MATERIAL_RATIO * highest:
         return None
     middle = int(before.argmax()) + width // 2
     when = f"period {history.labels[middle] if history.labels else middle + 1}"

@@ -8,11 +8,12 @@ from optinv.model.network import Model
 
 
 class Caution(NamedTuple):
-    """`key` is the model's key that it is about."""
+    """`key` is the setting that it is about, if any. One that `ignores_input` is a warning."""
 
     kind: str
     key: str
     text: str
+    ignores_input: bool = True
 
 
 def cautions(model: Model) -> Iterator[Caution]:
@@ -33,7 +34,7 @@ def cautions(model: Model) -> Iterator[Caution]:
             "goods are on sale no sooner than with a lead time of 1, but they are charged as "
             "stock, where goods in transit are free. Write 1, unless that charge is meant."
         )
-        yield Caution("zero_lead_time", "links", text)
+        yield Caution("zero_lead_time", "", text, ignores_input=False)
     guarded = {*model.guarded_markets, *model.guarded_suppliers}
     if idle := [
         show(n.name) for i, n in enumerate(model.nodes) if n.min_fill_rate and i not in guarded
@@ -42,7 +43,7 @@ def cautions(model: Model) -> Iterator[Caution]:
             f"min_fill_rate has no effect at {listing(idle, most=5)}, where there is neither "
             "demand nor a node to supply. Remove it, or add the demand."
         )
-        yield Caution("input", "nodes", text)
+        yield Caution("input", "", text)
     stocked = [show(node.name) for node in model.nodes if node.initial_stock is not None]
     if stocked and model.run == "steady":
         text = (

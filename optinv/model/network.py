@@ -19,7 +19,8 @@ from optinv.notices import collected_notices, notify
 from optinv.objectives import Objective, Service
 from optinv.rules import Rule, field_faults, one_of, ruled, settle_whole_fields, whole
 
-RUN = one_of("finite", "steady")
+FEWEST_STEADY_PERIODS = 52
+
 _HISTORY = Rule(lambda value: isinstance(value, History), "a History")
 _OBJECTIVE = Rule(lambda value: isinstance(value, Objective), "Service(), Cost() or Fitness()")
 
@@ -40,7 +41,7 @@ class Model:
     links: Sequence[Link]
     horizon: int | None = ruled(whole(1, MAX_HORIZON), None)
     warmup: int = ruled(whole(0, MAX_HORIZON), 0)
-    run: Literal["finite", "steady"] = ruled(RUN, "finite")
+    run: Literal["finite", "steady"] = ruled(one_of("finite", "steady"), "finite")
     rationing: Literal["proportional", "priority"] = ruled(
         one_of("proportional", "priority"), "proportional"
     )
@@ -77,8 +78,9 @@ class Model:
 
     @property
     def periods(self) -> int:
-        """`horizon`, or else the length of the history, or else 0: the length of a finite run."""
-        return self.horizon or (self.history.periods if self.history else 0)
+        """`horizon`, or else the length of the history. A steady run may be longer."""
+        unstated = self.warmup + FEWEST_STEADY_PERIODS if self.run == "steady" else 0
+        return self.horizon or (self.history.periods if self.history else unstated)
 
     @cached_property
     def node_names(self) -> tuple[str, ...]:

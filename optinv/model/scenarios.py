@@ -190,13 +190,19 @@ def search_sample(model: Model, seed: int, count: int) -> Sample:
 
 def holdout_sample(model: Model, seed: int) -> Sample | None:
     """None where nothing is held out. Problems of one model and seed share their hold-out."""
-    count = holdout_paths(model)
-    return _sample(model, seed, Stream.HOLDOUT, count, held_out=True) if count else None
+    if not (count := holdout_paths(model)):
+        return None
+    window = None
+    if model.run == "steady":  # some networks only tip into their lasting state after many cycles
+        warmup, counted = steady_window(model)
+        affordable = _LONG_RUN_CELLS[1] // (count * _width(model)) - counted
+        window = Window(max(warmup, min(_LONG_RUN.warmup, affordable // 10 * 10)), counted)
+    return _sample(model, seed, Stream.HOLDOUT, count, window, held_out=True)
 
 
 def long_run_sample(model: Model, seed: int) -> Sample | None:
     """Regular operation, on the hold-out's kind of demand if there is one; None if too large."""
-    least, width = steady_window(model), len(model.nodes) + len(model.random_links)
+    least, width = steady_window(model), _width(model)
     distinct = distinct_paths(model)
     fewest = distinct or _FEWEST_LONG_PATHS
     if min(8, fewest) * least.periods * width > MAX_SCENARIO_CELLS:
@@ -207,6 +213,10 @@ def long_run_sample(model: Model, seed: int) -> Sample | None:
     affordable = _LONG_RUN_CELLS[0] // (window.periods * width)
     count = distinct or max(fewest, min(affordable, model.holdout_scenarios // 16) // 8 * 8)
     return _sample(model, seed, Stream.STEADY, count, window, held_out=holdout_paths(model) > 0)
+
+
+def _width(model: Model) -> int:
+    return len(model.nodes) + len(model.random_links)
 
 
 def _sample(
@@ -242,9 +252,11 @@ def _bootstrap(
     pool: Floats, length: int, rng: np.random.Generator, size: tuple[int, int]
 ) -> Floats:
     """Circular blocks of periods, all nodes together, so that their correlations survive."""
-    (count, periods), (pool_paths, pool_periods, _) = size, pool.shape
+    (count, periods), (pool_paths, pool_periods, nodes) = size, pool.shape
     draws = rng.random((count, math.ceil(periods / length))) * (pool_paths * pool_periods)
     path, start = np.divmod(draws.astype(np.int64), pool_periods)
-    block, offset = np.divmod(np.arange(periods), length)
-    paths: Floats = pool[path[:, block], (start[:, block] + offset) % pool_periods]
+    wrapped = np.concatenate([pool, pool[:, : length - 1]], axis=1)
+    rows = (path * wrapped.shape[1] + start)[..., np.newaxis] + np.arange(length)
+    rows = rows.reshape(count, -1)[:, :periods]
+    paths: Floats = wrapped.reshape(pool_paths * wrapped.shape[1], nodes).take(rows, axis=0)
     return paths

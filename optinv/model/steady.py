@@ -8,7 +8,7 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.model.distributions import Distribution
 from optinv.model.headroom import order_lumps
-from optinv.model.network import Model
+from optinv.model.network import FEWEST_STEADY_PERIODS, Model
 from optinv.model.topology import Propagation
 
 # (warm-up, counted periods), in units of the time that goods take to cross the network ...
@@ -17,7 +17,6 @@ _CROSSINGS = 5, 10
 # then a fortieth of the cost, and nodes that began their cycles together have drifted apart.
 _CYCLES = 20, 40
 
-_FEWEST_COUNTED = 52
 _LONGEST = 10_000
 _LONGEST_FOR_PRICES = 1000
 _DRAWS_FOR_MEAN = 4096
@@ -42,7 +41,7 @@ def steady_window(model: Model) -> Window:
     stated = (model.horizon or 0) - model.warmup
     longest = max(_LONGEST, 2 * crossing)
     warmup, counted = (10 * math.ceil(min(n, longest) / 10 - 0.2) for n in (warmup, counted))
-    return Window(max(model.warmup, warmup), max(stated, _FEWEST_COUNTED, counted))
+    return Window(max(model.warmup, warmup), max(stated, FEWEST_STEADY_PERIODS, counted))
 
 
 def _crossing_time(model: Model) -> float:

@@ -22,6 +22,7 @@ from optinv.outcomes import Measurement, fill_rate_limits, run_paths
 from optinv.problem import Problem
 
 _FEWEST_PATHS, _MOST_PATHS, _CELLS = 128, 4096, 20_000_000
+_MOST_RESAMPLES = 512  # the error of the history itself dwarfs what more would take away
 
 _HALVINGS = 20
 
@@ -33,8 +34,10 @@ class Margin:
         self._given, self._target, self._threads = given, objective.fill_rate, threads
         self._confidence = objective.confidence or 0.5
         cells = max(1, given.scenarios.inputs[0].size)
-        count = int(np.clip(_CELLS // cells, _FEWEST_PATHS, _MOST_PATHS))
-        count = distinct_paths(given.model) or count
+        most_paths = _MOST_RESAMPLES if given.model.history else _MOST_PATHS
+        count = distinct_paths(given.model) or int(
+            np.clip(_CELLS // cells, _FEWEST_PATHS, most_paths)
+        )
         self._sample = replace(given.sample, stream=Stream.CALIBRATION, count=count)
         self._evidence = evidence = self._sufficient_evidence()
         self._paths = {s: s.draw() for s in (self._sample, evidence.sample, evidence.unbroken) if s}
@@ -116,7 +119,8 @@ class Margin:
                 f"confidence needs {FEWEST_PERIODS} periods, with demand in {FEWEST_WITH_DEMAND}, "
                 f"and {history} fall short of that. Add history, or leave confidence out."
             )
-        most, _ = evidence.fill_rate_limits(1.0, np.ones(evidence.sample.count), self._confidence)
+        no_loss = np.ones(evidence.sample.count)
+        most, _ = evidence.fill_rate_limits(1.0, no_loss, self._confidence, is_tuned=True)
         if most < self._target:
             raise InputError(
                 f"With {100 * self._confidence:.10g}% confidence, {history} can show a fill rate "

@@ -76,12 +76,12 @@ def test_the_table_keeps_search_and_hold_out_apart(optinv):
     search, holdout = result.search, result.holdout
     low, high = holdout.intervals["fill_rate"]
     rates = [f"{rate:.2%}" for rate in (search.fill_rate, holdout.fill_rate, low, high)]
-    assert ran.row("fill rate") == [*rates[:3], "to", rates[3]]
+    assert ran.row("fill rate") == [*rates[:3], "to", rates[3], f"{result.steady.fill_rate:.2%}"]
     level, stock, rate = ran.row("shop")
     assert (level, rate) == ("12", rates[1])
     assert float(stock) == pytest.approx(holdout.nodes["shop"].mean_stock, abs=0.05)
     assert ran.row("hub")[2] == "-"
-    assert ran.row("scenarios") == ["4", "16"]
+    assert ran.row("scenarios") == ["4", "16", "8"]
 
 
 def test_a_missed_target_is_told_but_is_no_failure(optinv):

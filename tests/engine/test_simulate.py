@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import optinv as oi
 from optinv.engine import codegen, compiled, simulate
 from optinv.engine.threads import in_parallel
+from optinv.findings import networked
 from tests.builders import POLICIES, varied_mesh
 
 
@@ -42,6 +43,7 @@ def test_cutting_the_code_into_many_functions_changes_nothing(seed, monkeypatch)
 
 
 def test_a_large_program_searches_on_the_kernel_of_its_report(monkeypatch):
+    monkeypatch.setattr(networked, "_MOST_INSTRUCTIONS", 0)
     lean, large = (oi.Problem(varied_mesh(3), scenarios=8) for _ in range(2))
     candidates = lean.space.sample(np.random.default_rng(0), 5)
     expected = figures(lean, candidates), oi.simulate(lean, candidates[0])

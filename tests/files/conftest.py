@@ -84,7 +84,8 @@ def facts():
     """All that a model holds, in a form that == compares: a History has no == of its own."""
 
     def of(model):
-        fields = {key: getattr(model, key) for key in model.__dataclass_fields__ if key != "name"}
+        keys = model.__dataclass_fields__.keys() - {"name", "notices"}
+        fields = {key: getattr(model, key) for key in keys}
         if history := fields.pop("history"):
             fields["history"] = vars(history) | {"values": history.values.tolist()}
         return fields

@@ -52,20 +52,23 @@ FULL = oi.Model(
     objective=oi.Service(0.9, confidence=0.95),
 )
 
+STEADY = replace(oi.random_mesh(2, 1, 1), run="steady", horizon=None)
+
 both_formats = pytest.mark.parametrize("suffix", [".toml", ".xlsx"])
 
 
 def test_the_full_model_sets_every_field():
     for records in ([FULL], [FULL.history], FULL.nodes, FULL.links):
         for field in fields(records[0]):
-            assert any(getattr(record, field.name) is not field.default for record in records)
+            is_set = any(getattr(record, field.name) is not field.default for record in records)
+            assert is_set or field.name in ("notices", "run")  # a steady run has no initial_stock
 
 
 @both_formats
 @pytest.mark.parametrize(
     "model",
-    [FULL, replace(FULL, history=None, objective=oi.Fitness(1, 3)), oi.random_mesh(seed=3)],
-    ids=["history", "no history", "random mesh"],
+    [FULL, replace(FULL, history=None, objective=oi.Fitness(1, 3)), oi.random_mesh(seed=3), STEADY],
+    ids=["history", "no history", "random mesh", "steady"],
 )
 def test_round_trip(folder, facts, model, suffix):
     oi.save_model(model, folder.path / f"m{suffix}")

@@ -40,7 +40,7 @@ def test_a_target_that_only_the_search_scenarios_allow_is_no_solution():
 
 def test_confidence_is_refused_where_no_sample_can_give_it():
     model = by_hand([("plant", "shop", 1, 1)], {"shop": [1, 2, 3]})
-    with pytest.raises(oi.InputError, match='sampling = "bootstrap"'):
+    with pytest.raises(oi.InputError, match=r"needs 12 periods.* the 3 searched"):
         oi.optimize(oi.Problem(model, objective=oi.Service(0.9, 0.95)))
     with pytest.raises(oi.InputError, match="Use a target below 1"):
         oi.Service(1, confidence=0.95)

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 import optinv as oi
+from optinv.findings.search import with_proof_finding
 from optinv.notebook import percent, quantity
 from optinv.report.result_page import result_page
 
@@ -38,49 +39,35 @@ def test_without_a_holdout_it_says_that_there_is_no_forecast(replayed):
 
 
 @pytest.mark.parametrize(
-    ("changes", "tone", "title"),
+    ("changes", "tone", "opening"),
     [
         ({"status": "optimal", "gap": 0.0}, "good", "Proved optimal"),
-        ({"gap": 0.0311}, "plain", "At most 3.2% to gain"),
-        ({"gap": 0.2, "objective": oi.Fitness().to_dict()}, "plain", "At most 25% to gain"),
-        ({"gap": 1.0}, "plain", "Best found, without a proof"),
-        ({"gap": 2e-6}, "plain", "At most 0.0002% to gain"),
-        ({}, "plain", "Best found, without a proof"),
-        ({"status": "infeasible"}, "warning", "Proved out of reach"),
-        ({"status": "no_solution"}, "warning", "Target not met"),
-        ({"stop_reason": "interrupted"}, "warning", "Interrupted"),
+        ({"gap": 0.0311}, "neutral", "At most 3.2% to gain"),
+        ({"gap": 0.2, "objective": oi.Fitness().to_dict()}, "neutral", "At most 25% to gain"),
+        ({"gap": 1.0}, "neutral", "Best found, without a proof"),
+        ({"gap": 2e-6}, "neutral", "At most 0.0002% to gain"),
+        ({}, "neutral", "Best found, without a proof"),
+        ({"status": "infeasible"}, "warning", "It is proved that no parameters"),
+        ({"status": "no_solution"}, "warning", "No parameters were found"),
     ],
 )
-def test_the_standing_of_a_search(found, changes, tone, title):
-    assert result_page(replace(found[0], **changes), None).checks[-1][:2] == (tone, title)
-
-
-@pytest.mark.parametrize(
-    ("rate", "title"),
-    [(0.99, "The target holds"), (0.9805, "At the target"), (0.97, "Short of the target")],
-)
-def test_the_target_is_judged_with_the_interval(found, rate, title):
-    intervals = {"fill_rate": (rate - 0.001, rate + 0.001)}
-    holdout = replace(found[0].holdout, fill_rate=rate, intervals=intervals)
-    assert [check.title for check in target_checks(replace(found[0], holdout=holdout))] == [title]
-
-
-def test_a_resample_of_the_searched_history_is_not_called_unseen(found, replayed):
-    model = replayed[1].model
-    model = replace(model, history=replace(model.history, sampling="bootstrap"))
-    assert forecast_check(found[0], model).title == "Tested on resampled demand"
+def test_the_standing_of_a_search(found, changes, tone, opening):
+    page = result_page(with_proof_finding(replace(found[0], **changes)), None)
+    assert [check.tone for check in page.checks if check.text.startswith(opening)] == [tone]
 
 
 def test_the_opening_stock_is_pointed_out_unless_a_warmup_hides_it(found):
     result, problem = found
-    assert [check.title for check in stock_parts(*found)[1]] == ["The opening stock counts"]
-    assert stock_parts(result, oi.Problem(replace(problem.model, warmup=10)))[1] == []
+    warmed = oi.simulate(oi.Problem(replace(problem.model, warmup=25)), result.params)
+    for scored, is_named in ((result, True), (warmed, False)):
+        titles = [check.title for check in result_page(scored, None).checks]
+        assert ("The figures do not last" in titles) == is_named
 
 
 def test_a_simulation_has_no_search(found):
     page = result_page(oi.simulate(found[1], {"level": 300}), found[1])
     assert "How the search went" not in [section.title for section in page.sections]
-    assert "Given, not searched" in [check.title for check in page.checks]
+    assert any("only simulated" in check.text for check in page.checks)
 
 
 def test_names_stay_text_and_the_page_points_nowhere(awkward, report):

@@ -25,6 +25,7 @@ def check(
     with Invocation(context) as call:
         from optinv.cli.understood import understood
         from optinv.files.model_file import read_model_file
+        from optinv.model.cautions import cautions
 
         file = read_model_file(model, run=run)
 
@@ -38,4 +39,7 @@ def check(
                 found = understood(file, file.network, usable_items(), scenarios, seed)
             else:
                 found = understood(file, file.model(item), None, scenarios, seed)
+        for caution in cautions(file.network):
+            if not caution.ignores_input:  # the others were given as the file was read
+                call.warn(caution.text)
         call.show(found, model_page(found))
