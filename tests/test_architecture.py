@@ -31,7 +31,7 @@ LAYERS = [
     "model",
     "objectives user_code",
     "rules",
-    "errors limits arrays",
+    "errors limits arrays added_fields snapshots",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 

@@ -18,6 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optinv.added_fields import added_fields, first_fields
+
 _ATOMS = (type(None), bool, int, float, complex, str, bytes)
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 
@@ -94,7 +96,8 @@ class _Reader:
             yield value.fget
         elif dataclasses.is_dataclass(value) and kind.__module__.startswith("optinv."):
             yield kind.__qualname__  # its fields alone: cached properties come and go
-            yield from (getattr(value, field.name) for field in dataclasses.fields(value))
+            yield from (getattr(value, name) for name in first_fields(value))
+            yield from sorted(added_fields(value).items())
         elif hasattr(kind, "__get__") and hasattr(value, "__wrapped__"):
             yield value.__wrapped__  # static and class methods, caches, compiled functions
         else:

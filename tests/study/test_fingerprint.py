@@ -109,3 +109,15 @@ def test_a_model_counts_by_its_content_down_to_one_cell(mesh):
     used = recorded(1)
     oi.Problem(used, scenarios=1)
     assert fingerprint(used) == fingerprint(recorded(1)) != fingerprint(recorded(1 + 1e-12))
+
+
+def test_built_in_records_have_the_digest_of_the_first_release():
+    rule = oi.BaseStock()
+    records = [
+        *(oi.Node("a", demand=oi.Normal(3, 1)), oi.Link("a", "b", lead_time=1)),
+        *(oi.Poisson(1), oi.Geometric(1), oi.NegativeBinomial(4, 3), oi.Uniform(0, 1)),
+        *(oi.Constant(1), oi.Service(), oi.Fitness(), oi.Integer(0, 3), oi.SafetyFactors(rule)),
+        *(oi.ScaledLevels(rule), oi.Auto(), oi.CMAES(), oi.GA(), oi.Gradient(), oi.Grid()),
+        *(oi.MILP(), oi.Optuna(), oi.History(np.ones((3, 1)), ["a"])),
+    ]
+    assert fingerprint(records).digest == "bb5c8d0dcbe9b59a856c7f1512aa63b4"

@@ -21,6 +21,16 @@ def test_a_folder_of_the_first_release_always_loads():
     assert list(summaries.overview(table, "objective").solved) == [1, 0]
 
 
+def test_a_folder_of_the_first_release_resumes_under_its_version(tmp_path, monkeypatch):
+    monkeypatch.setattr(oi, "__version__", "0.1.0")
+    model, aims = oi.random_mesh(2, 1, 1, horizon=10), [oi.Service(), oi.Cost()]
+    study = oi.Study(model, None, oi.PaperGA(), aims, scenarios=2, max_evaluations=200)
+    folder = Path(shutil.copytree(STORED, tmp_path / "copy"))
+    tally = oi.run_study(study, folder, workers=1)
+    assert (tally.reused, tally.ran, tally.failed) == (2, 0, 1)
+    assert (folder / "plan.jsonl").read_bytes() == (STORED / "plan.jsonl").read_bytes()
+
+
 @pytest.mark.parametrize("name", ["plan.jsonl", "runs/*/*.json"])
 def test_a_later_format_is_refused_and_left_alone(tmp_path, name):
     folder = Path(shutil.copytree(STORED, tmp_path / "copy"))

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import optuna
 
+from optinv.added_fields import added_fields
 from optinv.errors import InputError, listing, show
 from optinv.optimizers.optuna.trials import candidates_of, scored_trials
 from optinv.problem import Problem
@@ -114,6 +115,8 @@ def _replays(study: optuna.Study, problem: Problem) -> bool:
 def _fingerprint(problem: Problem) -> dict[str, str]:
     model, space, scenarios = problem.model, problem.space, problem.scenarios
     network = [*map(_stated, (*model.nodes, *model.links)), model.rationing, model.unmet_demand]
+    if added := added_fields(model):  # the model's other first fields show in the scenarios
+        network.append(added)
     demand = hashlib.sha256(np.ascontiguousarray(scenarios.inputs).data).hexdigest()
     parts = {
         "model": network,
