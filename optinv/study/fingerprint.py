@@ -13,7 +13,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
-from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from types import CodeType, FunctionType, GeneratorType, MappingProxyType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,14 +40,20 @@ class Fingerprint(NamedTuple):
     modules: frozenset[str]
 
 
-def fingerprint(value: object) -> Fingerprint:
-    reader = _Reader()
+def state_digest(value: object) -> str:
+    """For noticing a change within this process, which an edit to a source file is not."""
+    return fingerprint(value, sources=False).digest
+
+
+def fingerprint(value: object, *, sources: bool = True) -> Fingerprint:
+    reader = _Reader(sources)
     reader.add(value)
     return Fingerprint(reader.hash.hexdigest(), frozenset(reader.modules - {"__main__"}))
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, sources: bool) -> None:
+        self._sources = sources
         self.hash = hashlib.blake2b(digest_size=16)
         self.modules: set[str] = set()
         self._open: list[int] = []
@@ -81,7 +87,7 @@ class _Reader:
         elif kind in (dict, MappingProxyType):
             yield from value.items()
         elif kind in (set, frozenset):
-            members = sorted(map(fingerprint, value))
+            members = sorted(fingerprint(member, sources=self._sources) for member in value)
             self.modules.update(*(member.modules for member in members))
             yield from (member.digest for member in members)
         elif isinstance(value, type | FunctionType):
@@ -92,6 +98,10 @@ class _Reader:
                 yield {name: v for name, v in vars(value).items() if not name.startswith("__")}
         elif kind is CodeType:
             yield from (value.co_code, value.co_consts, value.co_names, value.co_varnames)
+        elif kind is GeneratorType:
+            yield value.gi_code
+            if frame := value.gi_frame:
+                yield frame.f_lasti, dict(frame.f_locals)
         elif kind is property:
             yield value.fget
         elif dataclasses.is_dataclass(value) and kind.__module__.startswith("optinv."):
@@ -121,13 +131,18 @@ class _Reader:
         for step in _instructions(value.__code__):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in value.__globals__:
                 yield value.__globals__[step.argval]
-            elif step.opname == "IMPORT_NAME":
+            elif step.opname == "IMPORT_NAME" and self._sources:
                 yield _imported_source(step.argval)
 
     def _origin(self, module: str | None) -> tuple[object, ...]:
         """A script's own text is left out, so that it can ask for more runs and keep the old."""
         top = (module or "").partition(".")[0]
-        if module is None or top in ("optinv", "__main__") or _is_standard(module):
+        if (
+            module is None
+            or not self._sources
+            or top in ("optinv", "__main__")
+            or _is_standard(module)
+        ):
             return (module,)
         source = _source_digest(_file(module))
         if _is_users(module):

@@ -3,15 +3,18 @@
 Every file appears whole or not at all, and none is ever edited, so no lock is needed.
 """
 
+import contextlib
 import errno
+import itertools
 import json
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from optinv.errors import InputError
 from optinv.files.log import refusal
-from optinv.files.output import StrPath, atomic_file, write_text
+from optinv.files.output import StrPath, atomic_file, check_output, write_text
 from optinv.result import Result
 from optinv.study.jobs import Entry, Outcome
 
@@ -25,14 +28,33 @@ class StudyFolder:
         self.path = Path(path)
         self.plan_file, self.table_file = self.path / "plan.jsonl", self.path / "runs.csv"
 
-    def begin(self, name: str, entries: Iterable[Entry]) -> None:
-        """Make this the folder's current study. The runs of earlier ones stay."""
+    def open(self) -> list[Entry]:
+        """Make the folder if need be, and return the runs of the study that it has now."""
         self._make(self.path)
         if self.plan_file.exists():
-            next(self.entries(), None)  # refuses a file that is not ours to replace
-        elif self.table_file.exists() and not (self.path / "runs").is_dir():
+            entries = self.entries()
+            earlier = list(itertools.islice(entries, 1))  # refuses a file that is not ours
+            with contextlib.suppress(InputError):  # damage further down is about to be replaced
+                earlier.extend(entries)
+            return earlier
+        if self.table_file.exists() and not (self.path / "runs").is_dir():
             message = "this is no study's table, and would be overwritten; choose another folder."
             raise refusal(self.table_file, message)
+        return []
+
+    @contextlib.contextmanager
+    def scratch_file(self) -> Iterator[IO[bytes]]:
+        """It vanishes with the process. The system's own place for such files may be memory."""
+        check_output(self.plan_file)
+        file = tempfile.TemporaryFile(dir=self.path)  # noqa: SIM115
+        try:
+            yield file
+        finally:
+            with contextlib.suppress(OSError):  # a full disk has been reported by the write
+                file.close()
+
+    def begin(self, name: str, entries: Iterable[Entry]) -> None:
+        """Make this the folder's current study. The runs of earlier ones stay."""
         with atomic_file(self.plan_file) as file:
             file.write(_line({"format": STUDY_FORMAT, "kind": _KIND, "name": name}).encode())
             for entry in entries:

@@ -12,7 +12,7 @@ from optinv.policies.contract import Policy
 from optinv.result import Result
 from optinv.rules import instance_of, whole
 from optinv.study.design import Study
-from optinv.study.runner import TallyCallback, run_study
+from optinv.study.runner import TallyCallback, results_by_model, run_study
 
 UNFINISHED = "The run was interrupted before this item was finished."
 
@@ -56,7 +56,5 @@ def optimize_items(
         if folder is None:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="optinv-"))
         tally = run_study(study, folder, workers=workers, scheduler=scheduler, progress=progress)
-        return {
-            item: UNFINISHED if found is None else found
-            for item, found in zip(items, tally.results(), strict=True)
-        }
+        found = results_by_model(tally)
+        return {item: found.get(str(item)) or UNFINISHED for item in items}

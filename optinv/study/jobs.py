@@ -1,7 +1,6 @@
 """One run of a study: what it needs, how it travels, and what comes back."""
 
 import contextlib
-import copy
 import pickle
 import sys
 import threading
@@ -9,8 +8,8 @@ import traceback
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
@@ -22,6 +21,7 @@ from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.run import optimize
 from optinv.policies.contract import Policy
 from optinv.problem import Problem
+from optinv.study.fingerprint import state_digest
 
 
 class Entry(NamedTuple):
@@ -49,7 +49,10 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Job:
-    """`model` is an error's text where it could not be made. `modules` must travel with the job."""
+    """It has its own copies of the model, policy and optimiser.
+
+    `model` is an error's text where it could not be made. `modules` must travel with the job.
+    """
 
     entry: Entry
     problem_key: str
@@ -76,19 +79,12 @@ def perform(job: Job) -> Outcome:
     if isinstance(job.model, str):
         return Outcome(error=job.model)
     try:
-        if getattr(_last, "key", None) != job.problem_key:
-            vars(_last).clear()
-            seed = job.entry.scenario_seed
-            problem = Problem(
-                job.model, job.policy, job.objective, scenarios=job.scenarios, seed=seed
-            )
-            problem.evaluate(problem.space.start, threads=1)  # compiled off the run's clock
-            _last.problem, _last.key = problem, job.problem_key
+        problem = _problem(job, job.model)
         with contextlib.suppress(Exception):  # for its imports; `optimize` reports a refusal
-            job.optimizer.check(_last.problem)
+            job.optimizer.check(problem)
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes
             result = optimize(
-                _last.problem,
+                problem,
                 job.optimizer,
                 time_limit=job.time_limit,
                 max_evaluations=job.max_evaluations,
@@ -102,12 +98,26 @@ def perform(job: Job) -> Outcome:
     return Outcome(result.to_dict())
 
 
+def _problem(job: Job, model: Model) -> Problem:
+    """The last one again, unless a run has left something in its policy or its distributions."""
+    if getattr(_last, "key", None) != job.problem_key or _last.state != _state(_last.problem):
+        vars(_last).clear()
+        seed = job.entry.scenario_seed
+        problem = Problem(model, job.policy, job.objective, scenarios=job.scenarios, seed=seed)
+        problem.evaluate(problem.space.start, threads=1)  # compiled off the run's clock
+        _last.problem, _last.state, _last.key = problem, _state(problem), job.problem_key
+    return cast(Problem, _last.problem)
+
+
+def _state(problem: Problem) -> str:
+    return state_digest((problem.policy, [node.demand for node in problem.model.nodes]))
+
+
 def in_this_process(jobs: Iterable[Job], threads: int) -> Finished:
     try:
         with limited_blas(threads):
             for job in jobs:
-                # As a worker would get it: nothing that one run leaves in it reaches the next.
-                yield job.entry, perform(replace(job, optimizer=_copied(job.optimizer)))
+                yield job.entry, perform(job)
     finally:
         vars(_last).clear()
 
@@ -161,13 +171,6 @@ def as_they_finish(
         # An error may end the study, so the results that came with it go first.
         for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
             yield out.pop(future), future
-
-
-def _copied(optimizer: Optimizer) -> Optimizer:
-    try:
-        return copy.deepcopy(optimizer)
-    except Exception:  # it holds a lock or a connection, which is no obstacle in one process
-        return optimizer
 
 
 def _failure(error: BaseException) -> Outcome:

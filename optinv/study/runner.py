@@ -11,10 +11,11 @@ from optinv.errors import InputError, raise_faults
 from optinv.files.output import StrPath, check_output, write_table
 from optinv.result import Result
 from optinv.rules import FLAG, NAME, Rule, instance_of, whole
+from optinv.study.changes import warn_of_replaced_runs, warn_of_shared_state
 from optinv.study.cluster import on_dask
 from optinv.study.design import Study
 from optinv.study.folder import StudyFolder
-from optinv.study.jobs import Finished, Job, Outcome, in_this_process
+from optinv.study.jobs import Entry, Finished, Job, Outcome, in_this_process
 from optinv.study.plan import Plan
 from optinv.study.processes import on_local_processes
 from optinv.study.table import FLAT_COLUMNS, runs_table
@@ -32,7 +33,7 @@ _ADDRESS = Rule(NAME.holds, 'an address, such as "tcp://127.0.0.1:8786"')
 class Tally:
     """Of `total` runs, `reused` were in the folder and `ran` are new; `failed` counts in both."""
 
-    _plan: Plan = field(repr=False)
+    _entries: list[Entry] = field(repr=False)
     _folder: StudyFolder = field(repr=False)
     total: int
     reused: int = 0
@@ -42,13 +43,14 @@ class Tally:
 
     def table(self) -> "pd.DataFrame":
         """A row for each finished run."""
-        return runs_table(self._folder, (job.entry for job in self._plan))
+        return runs_table(self._folder, self._entries)
 
     def results(self) -> Iterator[Result | str | None]:
         """Each run in turn: its result, the text of its error, or None if it is not finished."""
-        for job in self._plan:
-            found = self._folder.load(job.entry.key)
+        for entry in self._entries:
+            found = self._folder.load(entry.key)
             yield found.error if isinstance(found, Outcome) else found
+        yield from itertools.repeat(None, self.total - len(self._entries))  # Ctrl-C while planning
 
     def save_table(self) -> "pd.DataFrame":
         """`table`, whose plain columns are also written to runs.csv in the folder."""
@@ -58,6 +60,11 @@ class Tally:
 
 
 TallyCallback: TypeAlias = Callable[[Tally], None]
+
+
+def results_by_model(tally: Tally) -> dict[str, Result | str | None]:
+    """`results` of a study with one run for each model, by the model's label."""
+    return dict(zip((entry.model for entry in tally._entries), tally.results(), strict=False))
 
 
 def run_study(
@@ -73,7 +80,7 @@ def run_study(
 
     By default there are as many `workers` as fill the cores; 1 means this process. A run that
     failed stays failed unless `retry_failed`, or unless the machine may have been the cause.
-    Ctrl-C returns, with `interrupted` set.
+    Each model is looked up once. Ctrl-C returns, with `interrupted` set.
     """
     raise_faults(
         [
@@ -86,32 +93,50 @@ def run_study(
     if workers is not None and scheduler is not None:
         raise InputError("Both workers and scheduler are given; a cluster has its own workers.")
     whole(1, MAX_RUNS).require("The number of runs", len(study))
-    plan, store = Plan(study), StudyFolder(folder)
-    tally = Tally(plan, store, len(study))
+    store = StudyFolder(folder)
+    tally, report = Tally([], store, len(study)), progress or (lambda _: None)
+    wanted: list[Entry] = []
+    kept_failures: list[bool] = []
+
+    def kept(entry: Entry) -> Result | Outcome | None:
+        found = store.load(entry.key)
+        return None if isinstance(found, Outcome) and (retry_failed or found.transient) else found
+
+    def is_wanted(entry: Entry) -> bool:
+        tally._entries.append(entry)
+        if (found := kept(entry)) is None:
+            wanted.append(entry)
+        else:
+            kept_failures.append(isinstance(found, Outcome))
+        return found is None
 
     def count(found: Result | Outcome, *, is_new: bool) -> None:
         tally.ran, tally.reused = tally.ran + is_new, tally.reused + (not is_new)
         tally.failed += isinstance(found, Outcome) and found.error is not None
-        if progress:
-            progress(tally)
+        report(tally)
 
-    def missing() -> Iterator[Job]:
-        for job in plan:
-            found = store.load(job.entry.key)
-            if found is None or (isinstance(found, Outcome) and (retry_failed or found.transient)):
+    def missing(plan: Plan) -> Iterator[Job]:
+        for job in plan.jobs():
+            if (found := kept(job.entry)) is None:
                 yield job
-            else:
+            else:  # another runner has done it meanwhile
                 count(found, is_new=False)
 
     try:
-        store.begin(study.name, (job.entry for job in plan))
+        earlier = store.open()
         check_output(store.table_file, inputs=study.inputs)
-        if progress:
-            progress(tally)
-        with contextlib.closing(_performed(missing(), study.threads, workers, scheduler)) as runs:
-            for entry, outcome in runs:
-                store.save(entry, outcome)
-                count(outcome, is_new=True)
+        with store.scratch_file() as spool:
+            plan = Plan(study, spool)
+            store.begin(study.name, plan.read(is_wanted))
+            tally.reused, tally.failed = len(kept_failures), sum(kept_failures)
+            warn_of_replaced_runs(store, earlier, wanted)
+            report(tally)
+            performed = _performed(missing(plan), study.threads, workers, scheduler)
+            with contextlib.closing(performed):
+                for entry, outcome in performed:
+                    store.save(entry, outcome)
+                    count(outcome, is_new=True)
+            warn_of_shared_state(plan.snapshots())
     except KeyboardInterrupt:
         tally.interrupted = True
     return tally

@@ -1,11 +1,14 @@
 """Runs one after another in this process: what a comparison and a trade-off curve share."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from optinv.engine.threads import thread_count
-from optinv.errors import UnsupportedProblemError, raise_faults
+from optinv.errors import OptinvWarning, UnsupportedProblemError, raise_faults, show
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.run import optimize
 from optinv.policies.contract import Policy
@@ -14,6 +17,7 @@ from optinv.problem import Problem
 from optinv.result import Progress, Result
 from optinv.rules import instance_of
 from optinv.study.axes import Axis, labelled, limit_faults
+from optinv.study.fingerprint import state_digest
 
 # Gets the label of the current run, its state, and the share of all the runs that is done.
 SeriesCallback: TypeAlias = Callable[[str, Progress, float], None]
@@ -29,6 +33,7 @@ class Series:
     threads: int | None
     progress: SeriesCallback | None
     results: list[Result] = field(default_factory=list)
+    _first_states: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         raise_faults(limit_faults(self.time_limit, self.max_evaluations))
@@ -50,6 +55,7 @@ class Series:
             if self.progress:
                 self.progress(caption, now, (len(self.results) + share) / self.total)
 
+        self._warn_if_changed(optimizer)
         problem.evaluate(problem.space.start, threads=1)  # so that no run's clock pays to compile
         result = optimize(
             problem,
@@ -66,15 +72,32 @@ class Series:
             raise KeyboardInterrupt
         return result
 
+    def _warn_if_changed(self, optimizer: Optimizer) -> None:
+        state = state_digest(optimizer)
+        if self._first_states.setdefault(id(optimizer), state) != state:
+            message = (
+                f"The optimiser {show(optimizer.name)} keeps state from one run to the next, so a "
+                "result may depend on the runs before it. Keep a run's state inside search."
+            )
+            warnings.warn(message, OptinvWarning, stacklevel=2)
+
 
 def by_policy(problem: Problem, policies: Axis[Policy] | None) -> dict[str, Problem]:
     """The problem under each policy, by label; under its own where none are given."""
     instance_of(Problem, "a Problem(model, policy, objective)").require("problem", problem)
     chosen = labelled("policies", problem.policy if policies is None else policies, Policy)
-    return {
+    problems = {
         label: problem if policy is problem.policy else problem.with_policy(policy)
         for label, policy in chosen.items()
     }
+    first, *others = (each.scenarios.inputs for each in problems.values())
+    if not all(np.array_equal(first, other) for other in others):
+        message = (
+            "The policies meet different demand, so they cannot be compared fairly: a distribution "
+            "gave other draws for the same seed. Let its sample draw on the rng that it is given."
+        )
+        warnings.warn(message, OptinvWarning, stacklevel=3)
+    return problems
 
 
 def require_support(problems: Iterable[tuple[str, Problem]], optimizers: Mapping[str, Any]) -> None:

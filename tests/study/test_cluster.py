@@ -3,6 +3,7 @@ import os
 import socket
 import subprocess
 import sys
+from collections import UserDict
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -87,6 +88,20 @@ def test_a_cluster_that_loses_a_worker_gives_the_unbroken_table(
     assert seeds.count(5) == 2
     assert {seeds.count(seed) for seed in killing.result()} == {1}
     assert timeless(table) == unbroken
+
+
+@pytest.mark.filterwarnings("ignore:The scheduler at")
+def test_models_that_differ_at_each_look_up_keep_their_rows(cluster, tmp_path):
+    class Growing(UserDict):
+        def __getitem__(self, label):
+            sizes.append(len(sizes) + 2)
+            return oi.random_mesh(sizes[-1], horizon=10)
+
+    sizes = []
+    cluster.add_worker()
+    study = oi.Study(Growing(a=None, b=None), optimizers=oi.GA(), scenarios=2, max_evaluations=20)
+    table = study.run(tmp_path / "out", scheduler=cluster.address)
+    assert [len(params["level"]) for params in table.params] == list(table.nodes) == sizes == [2, 3]
 
 
 @pytest.mark.filterwarnings("ignore:The scheduler at")

@@ -82,6 +82,7 @@ def test_a_refusal_comes_before_any_run(problem):
     assert first.runs == []
 
 
+@pytest.mark.filterwarnings("ignore:.*keeps state")
 def test_ctrl_c_keeps_the_runs_so_far(problem):
     found = oi.run_comparison(problem, Watches(interrupts_at=3), policies=BOTH, seeds=4)
     assert found.interrupted
@@ -154,6 +155,7 @@ def test_fitness_ranks_the_highest_first(problem):
     assert other.difference_low < other.difference < min(0, other.difference_high)
 
 
+@pytest.mark.filterwarnings("ignore:.*keeps state")
 def test_a_policy_that_misses_the_target_ranks_last(problem):
     class Starved(oi.BaseStock):
         name = "starved"
@@ -169,6 +171,7 @@ def test_a_policy_that_misses_the_target_ranks_last(problem):
     assert ranking.difference[1] < 0
 
 
+@pytest.mark.filterwarnings("ignore:.*keeps state")
 def test_without_a_holdout_the_ranking_says_so_and_has_no_interval(mesh):
     problem = oi.Problem(replace(mesh, holdout_scenarios=0))
     found = oi.run_comparison(problem, Watches(), policies=BOTH)

@@ -41,6 +41,7 @@ def test_a_bad_item_is_reported_and_the_rest_are_tuned(items):
     assert results["rice"].params == alone.params != results["tea"].params
 
 
+@pytest.mark.filterwarnings("ignore:.*made again")
 def test_with_a_folder_only_changed_items_are_tuned_again(items, tmp_path):
     before = tune(items(tea=5, rice=30), folder=tmp_path / "kept")
     after = tune(items(tea=5, rice=31), folder=tmp_path / "kept")

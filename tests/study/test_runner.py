@@ -79,12 +79,14 @@ def test_a_second_run_does_only_what_is_missing(study, tmp_path):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:.*made again")
 def test_a_changed_setting_is_never_served_an_old_result(study, tmp_path, change):
     run(study, tmp_path)
     assert run(replace(study, **change), tmp_path).reused == 0
     assert run(study, tmp_path).reused == 3
 
 
+@pytest.mark.filterwarnings("ignore:.*made again")
 def test_a_changed_model_or_version_is_run_again(study, mesh, tmp_path, monkeypatch):
     run(study, tmp_path)
     dearer = replace(mesh, nodes=[replace(mesh.nodes[0], holding_cost=2), *mesh.nodes[1:]])
@@ -95,6 +97,7 @@ def test_a_changed_model_or_version_is_run_again(study, mesh, tmp_path, monkeypa
     assert run(study, tmp_path).reused == 0
 
 
+@pytest.mark.filterwarnings("ignore:.*made again")
 def test_a_changed_plugin_is_run_again(project):
     run(oi.load_study(project.file), project.output)
     assert run(oi.load_study(project.file), project.output).ran == 0

@@ -55,6 +55,7 @@ def test_a_file_saved_on_windows_is_read(load):
     assert load('name = "café"\r\nseeds = 2' + MESH, "utf-16").name == "café"
 
 
+@pytest.mark.filterwarnings("ignore:.*made again")
 def test_each_item_is_a_model_and_a_changed_data_file_is_noticed(load, tmp_path):
     (tmp_path / "shop.toml").write_text(
         'sources = ["p"]\nnodes = [{ name = "shop" }]\ndemand.file = "sales.csv"\n'

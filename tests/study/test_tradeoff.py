@@ -28,6 +28,7 @@ def test_every_point_meets_its_target_and_costs_rise_with_it(problem):
         assert curve.cost.iloc[0] < curve.cost.iloc[-1] / 2
 
 
+@pytest.mark.filterwarnings("ignore:.*keeps state")
 def test_each_search_starts_from_the_answer_above_it(problem):
     optimizer = NotesStarts()
     table = oi.frontier(problem, [0.5, 0.7, 0.6, 0.7], optimizer=optimizer)
@@ -35,6 +36,7 @@ def test_each_search_starts_from_the_answer_above_it(problem):
     assert optimizer.starts == [(problem.space.start - step).tolist() for step in range(3)]
 
 
+@pytest.mark.filterwarnings("ignore:.*keeps state")
 def test_ctrl_c_keeps_the_points_so_far(problem):
     found = oi.run_frontier(problem, [0.5, 0.6, 0.7], optimizer=NotesStarts(interrupts_at=2))
     assert found.interrupted
