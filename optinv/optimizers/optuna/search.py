@@ -1,16 +1,16 @@
 """The optimiser: its settings, its samplers, and the loop of ask and tell."""
 
-import copy
 import importlib.util
 import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from optinv.errors import UnsupportedProblemError, listing, show
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
+from optinv.optimizers.optuna.sampler_copies import copied, picklable
 from optinv.problem import Problem
 from optinv.rules import NAME, Rule, ruled, whole
 
@@ -57,11 +57,18 @@ class Optuna(Optimizer):
     storage: Any = ruled(_STORAGE, None)
     study_name: str = ruled(NAME, "optinv")
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"sampler": picklable(self.sampler)}
+
+    def __copy__(self) -> Self:
+        return replace(self)  # by default it would take the state that is meant for a pickle
+
     def check(self, problem: Problem) -> None:
         # Comparisons check before they start the clock, so no run pays for these imports.
         for module in ("optinv.optimizers.optuna.storage", "sqlalchemy.exc", "cmaes"):
             importlib.import_module(module)
-        if self.sampler == "gp" and not importlib.util.find_spec("torch"):
+        is_gp = isinstance(self.sampler, importlib.import_module("optuna").samplers.GPSampler)
+        if (is_gp or self.sampler == "gp") and not importlib.util.find_spec("torch"):
             raise UnsupportedProblemError(
                 'The sampler "gp" needs PyTorch; install torch, or use the sampler "tpe".'
             )
@@ -97,7 +104,7 @@ class Optuna(Optimizer):
         from optinv.optimizers.optuna.cma_sampler import ConstrainedCmaEsSampler
 
         if not isinstance(self.sampler, str):
-            return copy.deepcopy(self.sampler)
+            return copied(self.sampler)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
             if self.sampler == "cmaes":
