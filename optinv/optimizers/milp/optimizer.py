@@ -12,6 +12,7 @@ from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import warm_start
 from optinv.optimizers.milp.search import ProofSearch, new_account, timed
 from optinv.optimizers.milp.side_constraints import Constraints, satisfied, side_rows
+from optinv.optimizers.milp.solvers import require_milp_solver
 from optinv.optimizers.milp.support import HIGHS, box_bounds, require_solver, require_supported
 from optinv.policies.space import SearchSpace
 from optinv.problem import Problem
@@ -51,6 +52,7 @@ class MILP(Optimizer):
     def check(self, problem: Problem) -> None:
         require_supported(problem)
         require_solver(self.solver)
+        require_milp_solver(self.solver)
         side_rows(problem, self.constraints)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:

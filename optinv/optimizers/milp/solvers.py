@@ -10,8 +10,10 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from scipy import sparse
 
 from optinv.arrays import Floats
+from optinv.errors import UnsupportedProblemError, show
 from optinv.optimizers.milp.linear import Linear, Writer
 from optinv.optimizers.milp.scaling import Matrix
 from optinv.optimizers.milp.support import HIGHS
@@ -162,3 +164,22 @@ def _through_pyomo(matrix: Matrix, solver: str, seconds: float) -> Outcome:
     is_usable = isinstance(bound, float | int) and math.isfinite(bound)
     bound = min(bound, matrix.costs @ values) + matrix.offset if is_usable else -math.inf
     return Outcome(bound, values, ending == endings.optimal)
+
+
+def require_milp_solver(solver: str) -> None:
+    """Pyomo also knows solvers of other problems. Only a trial tells them apart."""
+    if solver == HIGHS:
+        return
+    # The most x + y with 2x + 2y ≤ 3 is 1 in whole numbers, and 1.5 in real ones.
+    one, zero, row = np.ones(2), np.zeros(2), sparse.csr_array([[2.0, 2.0]])
+    limits = np.array([-np.inf]), np.array([3.0])
+    trial = Matrix(-one, 0.0, row, *limits, one, one > 0, zero, one, 1.0)
+    try:
+        values, reason = _through_pyomo(trial, solver, 60).values, "it did not find the optimum"
+    except Exception as error:
+        values, reason = None, f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+    if values is None or not np.allclose(sorted(values), [0, 1], atol=1e-4):
+        raise UnsupportedProblemError(
+            f"The solver {show(solver)} failed on a MILP of two variables ({reason.rstrip('.')}). "
+            f"Name one that takes whole numbers and a time limit, or use {show(HIGHS)}."
+        )
