@@ -8,16 +8,18 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from optinv.errors import InputError
+from optinv.errors import InputError, listing, show
 from optinv.files.headers import LINK_COLUMNS, NODE_COLUMNS
-from optinv.files.output import StrPath, check_output, write_sheets, write_text
+from optinv.files.log import refusal
+from optinv.files.output import StrPath, atomic_file, check_output, write_sheets
 from optinv.files.periods import read_axis
 from optinv.files.settings import MODEL_FORMAT
 from optinv.files.workbook_document import SETTINGS
-from optinv.model.distributions import Distribution, Gamma
+from optinv.model.distributions import Distribution, Gamma, is_built_in
 from optinv.model.history import History
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
+from optinv.rules import instance_of
 
 MODEL_SUFFIXES = (".toml", ".xlsx")
 
@@ -44,17 +46,22 @@ _NOTES = {
 
 def save_model(model: Model, path: StrPath) -> None:
     """Write `model` as .toml or .xlsx. A history goes beside NAME.toml, as NAME-demand.csv."""
+    instance_of(Model, "a model, such as load_model(path)").require("model", model)
     path = check_output(path, suffixes=MODEL_SUFFIXES)
+    _require_built_in_demand(model, path)
     content = _content(model, path)
     history = model.history if "demand" in content else None
     if path.suffix.lower() == ".xlsx":
         write_sheets(_sheets(content, history), path)
         return
+    table = path.with_name(f"{path.stem}-demand.csv")
     if history:
-        table = path.with_name(f"{path.stem}-demand.csv")
         content["demand"] = {"file": table.name, **content["demand"]}
-        write_sheets({"demand": _history_rows(history)}, table)
-    write_text(path, "\n".join(_toml_lines(content)) + "\n")
+    with atomic_file(path) as file:  # so that neither old file goes before both new ones are made
+        file.write(("\n".join(_toml_lines(content)) + "\n").encode(errors="replace"))
+        file.flush()
+        if history:
+            write_sheets({"demand": _history_rows(history)}, table)
 
 
 def save_blank_workbook(path: StrPath) -> None:
@@ -77,6 +84,18 @@ def save_blank_workbook(path: StrPath) -> None:
         warmup=8,
     )
     write_sheets(_sheets(_content(model, Path(path)), None), path, titles=_NOTES)
+
+
+def _require_built_in_demand(model: Model, path: Path) -> None:
+    if own := [node for node in model.nodes if node.demand and not is_built_in(node.demand)]:
+        names = listing([show(node.name) for node in own], most=3)
+        kinds = listing(list(dict.fromkeys(type(node.demand).__name__ for node in own)), most=3)
+        raise refusal(
+            path,
+            f"the demand at {names} is a distribution of your own ({kinds}), and a model file "
+            "holds no code. Use a built-in distribution, or draw a History from yours. Nothing "
+            "was written.",
+        )
 
 
 def _content(model: Model, path: Path) -> dict[str, Any]:

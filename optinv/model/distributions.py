@@ -1,7 +1,7 @@
 """Distributions of one node's demand in one period."""
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,8 +24,11 @@ class Distribution(Checked, ABC):
         """Non-negative draws."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The distribution as a model file states it."""
-        return {"distribution": self.kind, **asdict(self)}
+        """The distribution as a model file states it. One's own goes by its kind or its class."""
+        kind = getattr(self, "kind", None)
+        if kind is None or (kind in DISTRIBUTIONS and not is_built_in(self)):
+            kind = type(self).__qualname__
+        return {"distribution": kind, **{f.name: getattr(self, f.name) for f in fields(self)}}
 
 
 @dataclass(frozen=True)
@@ -151,3 +154,13 @@ DISTRIBUTIONS: dict[str, type[Distribution]] = {
     family.kind: family
     for family in (Gamma, Poisson, Geometric, NegativeBinomial, Normal, Uniform, Constant)
 }
+
+
+def is_built_in(demand: Distribution) -> bool:
+    """Whether its kind says how it draws. A subclass with its own `sample` or fields is not."""
+    family = DISTRIBUTIONS.get(getattr(demand, "kind", ""))
+    return (
+        family is not None
+        and getattr(demand.sample, "__func__", None) is family.sample
+        and [f.name for f in fields(demand)] == [f.name for f in fields(family)]
+    )

@@ -12,7 +12,7 @@ import numpy as np
 from optinv.arrays import Floats, read_only
 from optinv.errors import InputError, InputWarning
 from optinv.limits import MAX_SCENARIO_CELLS
-from optinv.model.distributions import Constant
+from optinv.model.distributions import Constant, is_built_in
 from optinv.model.history import History
 from optinv.model.network import Model
 
@@ -66,7 +66,8 @@ class Scenarios:
 
 def distinct_paths(model: Model) -> int | None:
     """How many different scenarios there are; None where any number can be drawn."""
-    varies = any(node.demand and not isinstance(node.demand, Constant) for node in model.nodes)
+    demands = (node.demand for node in model.nodes if node.demand)
+    varies = not all(isinstance(demand, Constant) and is_built_in(demand) for demand in demands)
     if varies or model.random_links or (model.history and model.history.sampling == "bootstrap"):
         return None
     return model.history.paths if model.history else 1
