@@ -1,6 +1,7 @@
 """Rules for single values, attached to the fields of models, objectives and optimisers."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from numbers import Real
@@ -10,6 +11,10 @@ from optinv.errors import listing, raise_faults, show
 
 # Above this, float64 no longer tells whole units apart with room to add them up.
 LARGEST_NUMBER = 1e15
+
+# A rule that takes one of these is a rule for numbers.
+_SOME_NUMBERS = (0, 0.5, *(10**power for power in range(16)))
+_PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,24 @@ class Rule:
         if not self.holds(value):
             too_large = _is_real(value) and LARGEST_NUMBER < abs(value) < float("inf")  # type: ignore[arg-type]
             limit = f" (no number may exceed {LARGEST_NUMBER:g})" if too_large else ""
-            yield f"{name} is {show(value)}; it must be {self.wording}{limit}."
+            yield f"{name} is {show(value)}; it must be {self.wording}{limit}.{self.cause(value)}"
+
+    def cause(self, value: object) -> str:
+        """Name the type of a value that only looks like the number or flag that is wanted."""
+        if _is_real(value) or isinstance(value, bool):
+            return ""
+        text, kind = str(value).strip() if isinstance(value, str) else show(value), type(value)
+        if text.casefold() in ("true", "false") and self.holds(True):
+            wanted, convert = "a flag", "bool"
+        elif re.match(r"[-+]?[.,]?[0-9]", text) and any(map(self.holds, _SOME_NUMBERS)):
+            wanted, convert = "a number", "float"
+        else:
+            return ""
+        is_plain = wanted == "a flag" or _PLAIN_NUMBER.fullmatch(text)
+        if isinstance(value, str):
+            return f" This is text, not {wanted}{': remove the quotes' if is_plain else ''}."
+        name = f"{kind.__module__}.{kind.__name__}"
+        return f" This is a {name}: convert it with {convert}()." if is_plain else ""
 
     def require(self, name: str, value: object) -> None:
         raise_faults(self.faults(name, value))
@@ -75,6 +97,8 @@ def instance_of(kind: type, wording: str) -> Rule:
 
 NAME = Rule(lambda value: isinstance(value, str) and bool(value.strip()), "a name, written as text")
 FLAG = Rule(lambda value: isinstance(value, bool), "true or false")
+# For an argument that is only tested for its truth, where the text "false" would count as true.
+SWITCH = Rule(lambda value: not isinstance(value, str), FLAG.wording)
 
 
 def ruled(rule: Rule, default: Any = dataclasses.MISSING) -> Any:
