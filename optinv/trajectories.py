@@ -14,7 +14,7 @@ from optinv.model.network import Model
 from optinv.model.scenarios import Stream, draw_scenarios, holdout_paths
 from optinv.policies.space import Params
 from optinv.problem import Problem
-from optinv.rules import whole
+from optinv.rules import SWITCH, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,6 +71,7 @@ def trajectory(
     threads: int | None = None,
 ) -> Trajectory:
     """Run `params` on the search scenarios, or on the hold-out; on the first `scenarios` only."""
+    SWITCH.require("holdout", holdout)
     whole(1, MAX_SCENARIOS).or_none().require("scenarios", scenarios)
     model, candidate = problem.model, problem.to_candidate(params)
     if not (available := holdout_paths(model) if holdout else len(problem.scenarios)):

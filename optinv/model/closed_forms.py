@@ -12,6 +12,7 @@ from optinv.errors import InputError
 from optinv.model.network import Model
 from optinv.model.parts import Link
 from optinv.model.topology import Propagation, internal_shares
+from optinv.rules import SWITCH
 
 
 def share_matrix(model: Model) -> Floats:
@@ -61,6 +62,7 @@ def full_service_levels(model: Model, peak_demand: ArrayLike, *, networked: bool
     Classical base stock, the paper's (32):   S = (I + L) Φ⁻¹ d_max
     Networked base stock, the paper's (40):   S = (I + L Φ⁻¹) d_max
     """
+    SWITCH.require("networked", networked)
     peak = np.asarray(peak_demand, dtype=float)
     if peak.shape not in ((), (len(model.nodes),)):
         raise InputError(

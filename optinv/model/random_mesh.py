@@ -8,7 +8,7 @@ from optinv.limits import MAX_LEAD_TIME, MAX_LINKS, MAX_NODES
 from optinv.model.distributions import Distribution, Gamma
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
-from optinv.rules import Rule, whole
+from optinv.rules import SWITCH, Rule, whole
 
 _PAPER_DEMAND = Gamma(shape=5, scale=10)
 _PAIR = Rule(
@@ -41,6 +41,7 @@ def random_mesh(
         [
             *whole(1, MAX_NODES).faults("nodes", nodes),
             *whole(1, MAX_NODES).faults("sources", sources),
+            *SWITCH.faults("acyclic", acyclic),
             *whole().faults("seed", seed),
             *whole(0, MAX_LEAD_TIME).faults("the shortest lead time", lead_times[0]),
         ]

@@ -6,6 +6,8 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from optinv.rules import SWITCH
+
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
@@ -26,6 +28,9 @@ class Parameter:
     per_node: bool = False
     groups: Sequence[Hashable] | Mapping[str, Hashable] | None = None
     fixed: Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        SWITCH.require("per_node", self.per_node)
 
 
 class Integer(Parameter):

@@ -11,7 +11,7 @@ from optinv.arrays import Flags, Floats, Ints, read_only
 from optinv.errors import Fault, PolicyError, listing, raise_faults, show, suggest
 from optinv.model.network import Model
 from optinv.policies.parameters import Parameter
-from optinv.rules import LARGEST_NUMBER, is_number
+from optinv.rules import LARGEST_NUMBER, is_number, number
 
 # As results hold them: by name, a number for the whole network or one for each node.
 Params: TypeAlias = Mapping[str, Any]
@@ -118,7 +118,7 @@ class SearchSpace:
                 continue
             column = self.columns[name][nodes[node]]
             if rule := _broken_rule(value, self.lower[column]):
-                yield f"{show(node)} has {show(value)}; it must be {rule}."
+                yield f"{show(node)} has {show(value)}; it must be {rule}.{number().cause(value)}"
             elif not np.isnan(candidate[column]) and candidate[column] != value:
                 shared = f"{self.labels[column]}, which is {show(float(candidate[column]))}"
                 yield f"{show(node)} has {show(value)}, but shares {shared}; make them equal."
@@ -127,7 +127,8 @@ class SearchSpace:
 
     def _fill_all(self, candidate: Floats, name: str, value: Any) -> Iterator[str]:
         if rule := _broken_rule(value, self.lower[self.columns[name]].max()):
-            yield f"the value is {show(value)}; it must be {rule}, or one for each node."
+            cause = number().cause(value)
+            yield f"the value is {show(value)}; it must be {rule}, or one for each node.{cause}"
         else:
             candidate[self.columns[name]] = value
 

@@ -15,7 +15,7 @@ from optinv.arrays import Floats
 from optinv.errors import InputError, listing, show, suggest
 from optinv.outcomes import mean_interval
 from optinv.result import PROOF_TOLERANCE
-from optinv.rules import instance_of, number, one_of, whole
+from optinv.rules import SWITCH, instance_of, number, one_of, whole
 
 __all__ = ["convergence", "gaps", "overview", "paired", "performance_profile"]
 
@@ -124,6 +124,7 @@ def paired(
     one model, over its seeds. A pair with a run that failed or missed a target is `unsolved`.
     """
     one_of("optimizer", "policy", "objective").require("between", between)
+    SWITCH.require("relative", relative)
     alike = [name for name in (*_PROBLEM, "optimizer", "seed") if name != between]
     _require_columns(table, *alike, between, of, "status")
     labels = list(table[between].unique())
