@@ -48,6 +48,8 @@ def parse_toml(text: str, place: str, log: Log) -> dict[str, Any]:
 
 
 def _syntax_remedy(line: str) -> str:
+    if line.startswith("```"):
+        return "This fence was copied from a page or a chat; remove it, and the one at the end."
     if "\\" in line:
         return 'Write paths with "/".'
     if re.search(r"=\s*\d+,\d|\d\s*%", line):

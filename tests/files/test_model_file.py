@@ -179,3 +179,9 @@ def test_other_things_than_a_model_file(folder):
 
 def test_read_toml_serves_other_files(folder):
     assert read_toml(folder.write("study.toml", "seeds = 3\r\n".encode("utf-16"))) == {"seeds": 3}
+
+
+def test_a_pasted_code_fence_is_named(tmp_path):
+    (tmp_path / "model.toml").write_text("```toml\nhorizon = 5\n```\n")
+    with pytest.raises(oi.InputError, match=r"line 1: .*This fence was copied"):
+        oi.load_model(tmp_path / "model.toml")
