@@ -33,7 +33,7 @@ LAYERS = [
     "model",
     "objectives user_code",
     "rules notices",
-    "errors limits arrays",
+    "errors limits arrays added_fields snapshots",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 
