@@ -101,7 +101,7 @@ def evidence_for(sample: Sample) -> Evidence | None:
     count = int(np.clip(affordable, *_RESAMPLES))
     scale = sample.window.counted / demand.size * blocks / (blocks - 1)
     scale += 1 / sample.count if sample.block_length else 0.0
-    degrees = 1 / (1 / (1.5 * (blocks - 1)) + 1 / (count - 1))  # overlapping blocks: 3/2 as many
+    degrees = 1 / (1 / (blocks - 1) + 1 / (count - 1))
     resampled = replace(sample, count=count, block_length=length)
     unbroken = (
         replace(resampled, block_length=len(sample.recorded)) if sample.block_length else None

@@ -7,7 +7,6 @@ the paper's run of 50 periods and once with run = "steady". All figures are the 
 """
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -50,11 +49,13 @@ def main() -> None:
             cells = [f"{nodes}, {suppliers}", kind]
             for run in ("finite", "steady"):
                 meshes = [
-                    oi.random_mesh(nodes, 5, suppliers, acyclic=kind == "acyclic", seed=seed)
+                    oi.random_mesh(
+                        nodes, 5, suppliers, acyclic=kind == "acyclic", seed=seed, run=run
+                    )
                     for seed in range(count)
                 ]
                 folder = options.output / f"{nodes}-{suppliers}-{kind}-{run}"
-                cells += compared([replace(m, run=run) for m in meshes], folder, budget, workers)
+                cells += compared(meshes, folder, budget, workers)
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

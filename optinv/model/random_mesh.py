@@ -1,5 +1,7 @@
 """Random meshes in the terms of the paper's experiments."""
 
+from typing import Literal
+
 import numpy as np
 
 from optinv.arrays import Floats
@@ -27,6 +29,7 @@ def random_mesh(
     horizon: int = 50,
     lead_times: tuple[int, int] = (1, 5),
     demand: Distribution = _PAPER_DEMAND,
+    run: Literal["finite", "steady"] = "finite",
 ) -> Model:
     """A mesh of N `nodes` and M `sources`, in which each node has C `suppliers`.
 
@@ -79,6 +82,7 @@ def random_mesh(
         ],
         links=links,
         horizon=horizon,
+        run=run,
     )
 
 

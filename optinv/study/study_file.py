@@ -32,15 +32,16 @@ MAX_MESHES = 1_000_000
 
 _SETTINGS = {f.name: f.metadata["rule"] for f in dataclasses.fields(Study) if "rule" in f.metadata}
 _KEYS = ("format", "models", "meshes", "policies", "optimizers", "objectives", "seeds", *_SETTINGS)
-_MESH_KEYS = ("nodes", "sources", "suppliers", "markets", "acyclic", "horizon")
+_MESH_KEYS = ("nodes", "sources", "suppliers", "markets", "acyclic", "horizon", "run")
 
 
-def load_study(path: StrPath) -> Study:
+def load_study(path: StrPath, *, run: str | None = None) -> Study:
     """The study in a TOML file, with all its faults raised together.
 
     Paths are relative to the file. A policy or an optimiser named as `file.py:Class` is run.
+    `run`, "finite" or "steady", replaces that of every model.
     """
-    return _Reader(Path(path)).study()
+    return _Reader(Path(path), run).study()
 
 
 class _Models(Mapping[str, Model]):
@@ -60,8 +61,8 @@ class _Models(Mapping[str, Model]):
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
-        self._path, self._log = path, Log()
+    def __init__(self, path: Path, run: str | None) -> None:
+        self._path, self._run, self._log = path, run, Log()
         self._text = read_text(path, self._log, MAX_TOML_BYTES)
         self._content = parse_toml(self._text, str(path), self._log)
         self._makers: dict[str, Callable[[], Model]] = {}
@@ -154,7 +155,7 @@ class _Reader:
         table = _table(entry, "file", ("file", "label", "items"))
         NAME.require("file", table["file"])
         NAME.or_none().require("label", table.get("label"))
-        file = read_model_file(self._path.parent / table["file"].replace("\\", "/"))
+        file = read_model_file(self._path.parent / table["file"].replace("\\", "/"), run=self._run)
         self._log.inputs += file.inputs
         label = table.get("label") or _file_label(table["file"])
         if len(file.items) < 2 and "items" not in table:
@@ -170,6 +171,7 @@ class _Reader:
         if not isinstance(entry, dict):
             raise InputError(f"meshes holds {show(entry)}; write [[meshes]], then nodes = 15.")
         table = _table(entry, "nodes", (*_MESH_KEYS, "lead_times", "seeds"))
+        table = table | {"run": self._run} if self._run else table
         seeds = seed_list(table.get("seeds", 1))
         axes = {key: _as_list(table[key]) for key in _MESH_KEYS if key in table}
         count = math.prod(map(len, axes.values())) * len(seeds)

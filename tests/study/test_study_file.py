@@ -109,3 +109,11 @@ def test_all_faults_come_at_once(load):
     with pytest.raises(oi.InputError) as caught:
         load('policies = ["x", "y"]\nseeds = 0\nthreads = 0\nmodels = ["absent.toml"]')
     assert len(caught.value.faults) == 5
+
+
+def test_the_kind_of_run_is_an_axis_of_meshes_and_can_be_replaced(tmp_path):
+    oi.save_model(oi.random_mesh(2, 1, 1), tmp_path / "m.toml")
+    path = tmp_path / "study.toml"
+    path.write_text('models = ["m.toml"]\n[[meshes]]\nnodes = 4\nrun = ["finite", "steady"]\n')
+    assert [m.run for m in oi.load_study(path).models.values()] == ["finite", "finite", "steady"]
+    assert {m.run for m in oi.load_study(path, run="steady").models.values()} == {"steady"}

@@ -23,6 +23,7 @@ def study(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Also repeat the runs that failed earlier.")
     ] = False,
+    run: options.Run = None,
     scenarios: options.Scenarios = None,
     time_limit: options.TimeLimit = None,
     max_evaluations: options.MaxEvaluations = None,
@@ -34,7 +35,7 @@ def study(
     """Run a grid of searches, and summarise it.
 
     Each run is saved as it ends, and the same command again does only what is missing.
-    The scenarios, limits and threads that are given here replace those of the file.
+    The run, scenarios, limits and threads that are given here replace those of the file.
     """
     with Invocation(context) as call:
         from optinv.study.runner import run_study
@@ -48,7 +49,7 @@ def study(
             "threads": threads,
         }
         changes = {key: value for key, value in given.items() if value is not None}
-        plan = dataclasses.replace(load_study(file), **changes)
+        plan = dataclasses.replace(load_study(file, run=run), **changes)
         call.check_outputs(plan.inputs, folder="--output")
         with call.working() as bar:
             tally = run_study(
