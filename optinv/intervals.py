@@ -52,11 +52,19 @@ class Evidence:
         return float(stdtrit(self.degrees, probability)) * self.error(terms)
 
     def fill_rate_limits(
-        self, fill_rate: float, terms: Floats, probability: float = 0.975, *, is_tuned: bool
+        self,
+        fill_rate: float,
+        terms: Floats,
+        probability: float = 0.975,
+        *,
+        is_tuned: bool,
+        headroom: float,
     ) -> tuple[float, float]:
         """The truth lies above the first, and below the second, each with this probability.
 
-        `is_tuned` says that a search has seen these same periods.
+        `is_tuned` says that a search has seen these same periods. Where demand could grow by
+        the factor `headroom` with no loss, a bad spell loses less: by that factor squared, as under
+        a Pareto tail of index 3, which is heavier than most demand's.
         """
         if self.unseen is None:
             reach = self.reach(terms, probability)
@@ -67,7 +75,9 @@ class Evidence:
         widening = self._widening(probability)
         variance = (self.error(terms) * widening) ** 2
         least = _gamma_quantile(lost, variance, 1 - probability)
-        unseen, dodged = (share * widening for share in (self.unseen, self.dodged * is_tuned))
+        unseen, dodged = (
+            share * widening / headroom**2 for share in (self.unseen, self.dodged * is_tuned)
+        )
         most = _gamma_quantile(lost + unseen + dodged, variance + unseen**2, probability)
         return max(0.0, 1 - max(most, lost)), min(1.0, max(fill_rate, 1 - least))
 

@@ -8,11 +8,9 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.dynamics import COST, HOLDING_COST, NODE_DETAIL, UNMET
 from optinv.engine.simulate import Simulator
-from optinv.intervals import Evidence, evidence_for
 from optinv.model.network import Model
 from optinv.model.scenarios import Sample, Scenarios
 from optinv.problem import Problem
-from optinv.result import Figures, NodeFigures
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +32,7 @@ class Outcomes:
 
     @property
     def fill_rate(self) -> float:
-        return _served_share(self.unmet.sum(), self.demand.sum())
+        return served_fraction(self.unmet.sum(), self.demand.sum())
 
     def fill_rate_terms(self) -> Floats:
         return fill_rate_terms(self.unmet, self.demand)
@@ -42,7 +40,7 @@ class Outcomes:
 
 def fill_rate_terms(unmet: Floats, demand: Floats) -> Floats:
     """One number a path, whose mean is the pooled fill rate and whose spread gives its error."""
-    fill_rate = _served_share(unmet.sum(), demand.sum())
+    fill_rate = served_fraction(unmet.sum(), demand.sum())
     excess = unmet - (1 - fill_rate) * demand  # the delta method
     terms: Floats = fill_rate - excess / (demand.mean() or 1.0)
     return terms
@@ -80,87 +78,5 @@ def run_paths(
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Measurement:
-    """A candidate's `outcomes` on a sample, with the further runs that their errors take.
-
-    `spread` is on the paths of the `evidence`, and an interval spans each of the `centres`.
-    """
-
-    outcomes: Outcomes
-    evidence: Evidence | None
-    spread: Outcomes
-    centres: tuple[Outcomes, ...]
-
-
-def measure(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Measurement:
-    outcomes = run_sample(problem, candidate, sample, threads)
-    if not np.isfinite(outcomes.cost.sum()) or (evidence := evidence_for(sample)) is None:
-        return Measurement(outcomes, None, outcomes, (outcomes,))
-    spread, *unbroken = (
-        outcomes if other is sample else run_sample(problem, candidate, other, threads)
-        for other in (evidence.sample, evidence.unbroken)
-        if other
-    )
-    return Measurement(outcomes, evidence, spread, (outcomes, *unbroken))
-
-
-def figures_on(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Figures | None:
-    """A candidate's figures on a sample; None where they are not finite."""
-    measurement = measure(problem, candidate, sample, threads)
-    if not np.isfinite((outcomes := measurement.outcomes).cost.sum()):
-        return None
-    paths = len(outcomes.cost)
-    spells = paths * outcomes.periods
-    columns = outcomes.node_stock, outcomes.node_demand, outcomes.node_unmet, outcomes.node_asked
-    nodes = {
-        name: NodeFigures(
-            stock / spells, demand / spells, _served_share(unmet, asked) if asked else None
-        )
-        for name, stock, demand, unmet, asked in zip(
-            problem.model.node_names, *(c.tolist() for c in columns), strict=True
-        )
-    }
-    return Figures(
-        cost=float(outcomes.cost.mean()),
-        holding_cost=float(outcomes.holding_cost.mean()),
-        fill_rate=outcomes.fill_rate,
-        intervals=_intervals(problem, measurement),
-        scenarios=paths,
-        periods=outcomes.periods,
-        nodes=nodes,
-    )
-
-
-def fill_rate_limits(
-    problem: Problem, measurement: Measurement, probability: float = 0.975
-) -> tuple[float, float]:
-    """The true fill rate lies above the first, and below the second, each with this probability."""
-    evidence, terms = measurement.evidence, measurement.spread.fill_rate_terms()
-    assert evidence is not None
-    is_tuned = evidence.sample.recorded == problem.sample.recorded
-    limits = [
-        evidence.fill_rate_limits(centre.fill_rate, terms, probability, is_tuned=is_tuned)
-        for centre in measurement.centres
-    ]
-    return min(low for low, _ in limits), max(high for _, high in limits)
-
-
-def _intervals(problem: Problem, measurement: Measurement) -> dict[str, tuple[float, float]] | None:
-    if (evidence := measurement.evidence) is None:
-        return None
-    outcomes, spread = measurement.outcomes, measurement.spread
-    low, high = fill_rate_limits(problem, measurement)
-    # What the fill rate's limit allows for beyond its plain error is charged as a shortage too.
-    further = max(0.0, outcomes.fill_rate - evidence.reach(spread.fill_rate_terms()) - low)
-    shortage = further * problem.model.node_values("shortage_cost") @ outcomes.node_demand
-    intervals = {}
-    for name, extra in (("cost", shortage / len(outcomes.cost)), ("holding_cost", 0.0)):
-        means = [float(getattr(centre, name).mean()) for centre in measurement.centres]
-        reach = evidence.reach(getattr(spread, name))
-        intervals[name] = max(0.0, min(means) - reach), float(max(means) + reach + extra)
-    return intervals | {"fill_rate": (low, high)}
-
-
-def _served_share(unmet: float, demand: float) -> float:
+def served_fraction(unmet: float, demand: float) -> float:
     return max(0.0, float(1 - unmet / demand)) if demand else 1.0

@@ -13,12 +13,12 @@ from optinv.findings import networked
 from optinv.findings.demand import demand_findings
 from optinv.findings.opening import steady_findings
 from optinv.findings.search import GIVEN
-from optinv.intervals import evidence_for
+from optinv.measurement import Gauge, figures_on
 from optinv.model.cautions import cautions
 from optinv.model.scenarios import Sample, holdout_sample, long_run_sample
 from optinv.model.steady import Window
 from optinv.notices import collected_notices
-from optinv.outcomes import figures_on, run_sample
+from optinv.outcomes import run_sample
 from optinv.policies.space import Params
 from optinv.problem import Problem
 from optinv.provenance import settings_of, versions
@@ -80,10 +80,8 @@ def simulate(
 def seconds_to_simulate(problem: Problem, threads: int, *further: Sample) -> float:
     """Compile what `simulate` needs, and estimate its time, with that of `further` samples."""
     model, start = problem.model, problem.space.start
-    samples = [problem.sample]
-    samples += filter(None, (f(model, problem.seed) for f in (holdout_sample, long_run_sample)))
-    for evidence in filter(None, map(evidence_for, list(samples))):
-        samples += {evidence.sample, evidence.unbroken} - {None, *samples}  # type: ignore[arg-type]
+    scored = problem.sample, *(f(model, problem.seed) for f in (holdout_sample, long_run_sample))
+    samples = [each for s in scored if s for each in Gauge(problem, s, threads).samples]
     brief = [replace(sample.first(8), window=Window(0, 1)) for sample in samples]
     for sample in brief:
         run_sample(problem, start, sample, threads)

@@ -63,7 +63,7 @@ def trial(process: Process, how: dict[str, Any], histories: int, seed: int = 0) 
     """Counts over the histories, and the mean true figures with and without confidence."""
     rng, policy, aim = np.random.default_rng(seed), oi.BaseStock(), oi.Service(TARGET)
     known = shop(process(rng, (50 * histories, PERIODS)), policy, aim)
-    truth = known.evaluate(np.arange(400)[:, np.newaxis])
+    truth = known.evaluate(np.arange(1500)[:, np.newaxis])
     true_cost = truth.cost / (known.scenarios.periods - known.scenarios.warmup)
     counts = dict.fromkeys(("fill rate", "cost", "no interval", "met plainly", "met", "refused"), 0)
     pairs = []

@@ -21,6 +21,7 @@ LAYERS = [
     "optimizers",
     "simulation trajectories",
     "findings",
+    "measurement",
     "outcomes",
     "intervals",
     "problem",

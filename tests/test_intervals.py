@@ -103,8 +103,11 @@ def test_confidence_holds_for_the_process(sampling):
 
 def test_confidence_is_refused_where_the_history_cannot_back_it():
     model = shop(intermittent(np.random.default_rng(0), (1, 60)), sampling="bootstrap")
-    with pytest.raises(oi.InputError, match=r"60 searched periods .* at most.* target is 99%"):
-        oi.optimize(oi.Problem(model, objective=oi.Service(0.99, 0.95)))
+    with pytest.raises(oi.InputError, match=r"60 searched periods .* at most.* target is 97%"):
+        oi.optimize(oi.Problem(model, objective=oi.Service(0.97, 0.95)))
+    wider = replace(model, nodes=[oi.Node("shop", max_level=500)])
+    result = oi.optimize(oi.Problem(wider, objective=oi.Service(0.97, 0.95)), oi.Grid())
+    assert truth(intermittent).evaluate([result.params["level"]["shop"]]).fill_rate[0] >= 0.97
 
 
 @pytest.mark.parametrize("sampling", ["bootstrap", "replay"])

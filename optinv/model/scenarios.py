@@ -197,7 +197,8 @@ def holdout_sample(model: Model, seed: int) -> Sample | None:
     if model.run == "steady":  # some networks only tip into their lasting state after many cycles
         warmup, counted = steady_window(model)
         affordable = _LONG_RUN_CELLS[1] // (count * _width(model)) - counted
-        window = Window(max(warmup, min(_LONG_RUN.warmup, affordable // 10 * 10)), counted)
+        wanted = np.clip(10 * warmup, _LONG_RUN.warmup, _LONG_RUN.periods // 2)
+        window = Window(max(warmup, min(int(wanted), affordable // 10 * 10)), counted)
     return _sample(model, seed, Stream.HOLDOUT, count, window, held_out=True)
 
 

@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.dynamics import NODE_DETAIL
 from optinv.errors import InputError
-from optinv.intervals import FEWEST_PERIODS, FEWEST_WITH_DEMAND, Evidence, evidence_for
+from optinv.intervals import FEWEST_PERIODS, FEWEST_WITH_DEMAND
+from optinv.measurement import Gauge, fill_rate_limits
 from optinv.model.scenarios import Sample, Stream, distinct_paths
 from optinv.notebook import counted, percent
 from optinv.objectives import Service
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.line_search import best_scaling
-from optinv.outcomes import Measurement, fill_rate_limits, run_paths
+from optinv.policies.space import LEVEL
 from optinv.problem import Problem
 
 _FEWEST_PATHS, _MOST_PATHS, _CELLS = 128, 4096, 20_000_000
@@ -39,14 +39,17 @@ class Margin:
             np.clip(_CELLS // cells, _FEWEST_PATHS, most_paths)
         )
         self._sample = replace(given.sample, stream=Stream.CALIBRATION, count=count)
-        self._evidence = evidence = self._sufficient_evidence()
-        self._paths = {s: s.draw() for s in (self._sample, evidence.sample, evidence.unbroken) if s}
+        self._highest = given.space.start.copy()  # full service, or a max_level above it
+        levels = given.space.columns.get(LEVEL, [])
+        self._highest[levels] = given.space.upper[levels]
+        self._gauge = Gauge(given, self._sample, threads, keep=True)
+        self._require_evidence()
 
         pilot, _ = best_scaling(Evaluator(given, given.space.start, threads=threads))
         most = 0.9 * (1 - self._target)  # or the search would aim at losing nothing
         if given.model.history:  # its margin is wide, and shrinks with the loss: take it at the end
             raised = self._raised(pilot)
-            pilot = given.space.start if raised is None else raised
+            pilot = self._highest if raised is None else raised
         searched = float(given.evaluate(pilot, threads=threads).fill_rate[0])
         flattery = max(0.0, searched - self.assured_fill_rate(pilot))
         self._search_target = self._target + min(flattery, most)
@@ -55,7 +58,7 @@ class Margin:
     @property
     def samples_to_secure(self) -> list[Sample]:
         """What `secured` may simulate."""
-        return [*self._paths] * (_HALVINGS + 3)
+        return self._gauge.samples * (_HALVINGS + 3)
 
     def account(self, candidate: Floats) -> dict[str, float]:
         """For the result's details."""
@@ -67,15 +70,7 @@ class Margin:
 
     def assured_fill_rate(self, candidate: Floats) -> float:
         """The one-sided lower confidence limit of the true fill rate."""
-        given, evidence = self._given, self._evidence
-        simulator = given.simulator(*NODE_DETAIL)
-        found = {
-            sample: run_paths(given.model, simulator, candidate, [paths], self._threads)
-            for sample, paths in self._paths.items()
-        }
-        centres = tuple(found[sample] for sample in (self._sample, evidence.unbroken) if sample)
-        measurement = Measurement(centres[0], evidence, found[evidence.sample], centres)
-        return fill_rate_limits(given, measurement, self._confidence)[0]
+        return fill_rate_limits(self._given, self._gauge.measure(candidate), self._confidence)[0]
 
     def secured(self, evaluator: Evaluator) -> tuple[Floats, bool]:
         """The best point, raised until it passes; and whether it then does."""
@@ -85,11 +80,11 @@ class Margin:
         return raised, True
 
     def _raised(self, origin: Floats) -> Floats | None:
-        """The first point from `origin` toward the policy's start that passes, if one does."""
+        """The first point from `origin` toward the highest levels that passes, if one does."""
         space = self._given.space
 
         def point(step: float) -> Floats:
-            return space.snap(origin + step * (space.start - origin))
+            return space.snap(origin + step * (self._highest - origin))
 
         def passes(step: float) -> bool:
             on_search = self._given.evaluate(point(step), threads=self._threads).feasible[0]
@@ -105,27 +100,26 @@ class Margin:
             failing, passing = (failing, middle) if passes(middle) else (middle, passing)
         return point(passing)
 
-    def _sufficient_evidence(self) -> Evidence:
-        """Refuse a claim that no levels at all could back."""
-        evidence, periods = evidence_for(self._sample), len(self._sample.recorded)
-        if evidence is None and not periods:
+    def _require_evidence(self) -> None:
+        """Refuse a claim that the demand could not back, even at the highest levels."""
+        periods, start = len(self._sample.recorded), self._highest
+        if self._gauge.evidence is None and not periods:
             raise InputError(
                 "confidence needs fresh demand to test on, and this model's demand is always the "
                 "same. Make the demand random, or leave confidence out."
             )
         history = f"the {counted(periods, 'searched period')} of the history"
-        if evidence is None:
+        if self._gauge.evidence is None:
             raise InputError(
                 f"confidence needs {FEWEST_PERIODS} periods, with demand in {FEWEST_WITH_DEMAND}, "
                 f"and {history} fall short of that. Add history, or leave confidence out."
             )
-        no_loss = np.ones(evidence.sample.count)
-        most, _ = evidence.fill_rate_limits(1.0, no_loss, self._confidence, is_tuned=True)
-        if most < self._target:
+        if not periods or not self._given.evaluate(start, threads=self._threads).feasible[0]:
+            return  # the search will show what is out of reach
+        if (most := self.assured_fill_rate(start)) < self._target:
             raise InputError(
                 f"With {100 * self._confidence:.10g}% confidence, {history} can show a fill rate "
-                f"of {percent(most, self._target)} at most, even if no sale is lost in them: a "
+                f"of {percent(most, self._target)} at most, even at the highest levels in range: a "
                 f"worse period may yet come. The target is {100 * self._target:.10g}%; lower it, "
-                "add history, or leave confidence out."
+                "raise max_level, add history, or leave confidence out."
             )
-        return evidence

@@ -7,9 +7,10 @@ from typing import Any
 
 from optinv.arrays import Floats
 from optinv.engine.threads import thread_count
+from optinv.measurement import Gauge, Measurement
 from optinv.model.scenarios import holdout_sample
 from optinv.objectives import Fitness
-from optinv.outcomes import Measurement, Outcomes, measure
+from optinv.outcomes import Outcomes
 from optinv.problem import Problem
 from optinv.result import Result
 
@@ -35,7 +36,7 @@ def rank_policies(
         problem = problems[policy]
         held_out = holdout_sample(problem.model, problem.seed)
         candidate, sample = problem.to_candidate(result.params), held_out or problem.sample
-        measured[policy] = measure(problem, candidate, sample, thread_count(threads))
+        measured[policy] = Gauge(problem, sample, thread_count(threads)).measure(candidate)
         values_of[policy] = partial(_value_terms, problem, search_periods=result.search.periods)
         outcomes = measured[policy].outcomes
         rows.append(
