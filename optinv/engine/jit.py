@@ -1,17 +1,69 @@
-"""How functions are compiled with Numba."""
+"""How functions are compiled with Numba, and how their cached code is kept fresh.
 
-from collections.abc import Callable
+Numba stamps a cache with the function's own file alone, though the machine code also holds every
+function and constant that it uses. So the cache's files are named after all of those sources.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"(?:from|import) (optinv[\w.]*)(?: import (\([^)]*\)|.*))?")
+
 
 def compiled(function: Function) -> Function:
-    """Compile on first use, free of the GIL, and keep the result on disk where that is possible."""
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(**options)(function))
+    """Compile on first use, free of the GIL, and keep the result on disk where that is safe."""
+    # No sources to read, no folder to write to, or a Numba that names its files in another way.
+    with suppress(OSError, RuntimeError, AttributeError):
+        digest = sources_digest(function.__module__)
+        function.__qualname__ += f"_{digest}"
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        if digest in dispatcher._cache._impl.filename_base:
+            _remove_outdated(Path(dispatcher.stats.cache_path), function.__module__, digest)
+            return cast(Function, dispatcher)
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@cache
+def sources_digest(module: str) -> str:
+    """Of a module, all of the package that it imports however indirectly, and the compilers."""
+    sources: dict[Path, bytes] = {}
+    pending = [_ROOT.joinpath(*module.split(".")).with_suffix(".py")]
+    while pending:
+        if (path := pending.pop()) not in sources:
+            sources[path] = path.read_bytes()
+            pending += _imported_files(sources[path])
+    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {np.__version__}".encode())
+    for path in sorted(sources):
+        digest.update(hashlib.sha256(sources[path]).digest())
+    return digest.hexdigest()[:16]
+
+
+def _imported_files(source: bytes) -> Iterator[Path]:
+    for module, names in _IMPORT.findall(source):
+        stem = _ROOT.joinpath(*module.decode().split("."))
+        if stem.is_dir():
+            members = (stem / f"{name.decode()}.py" for name in re.findall(rb"\w+", names))
+            yield from filter(Path.exists, [stem / "__init__.py", *members])
+        else:
+            yield stem.with_suffix(".py")
+
+
+@cache
+def _remove_outdated(folder: Path, module: str, digest: str) -> None:
+    for path in folder.glob(f"{module.rpartition('.')[2]}.*.nb[ic]"):
+        if digest not in path.name:
+            with suppress(OSError):
+                path.unlink()

@@ -10,6 +10,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import llvmlite.binding as llvm
 import numba
 import numpy as np
@@ -24,6 +25,9 @@ from optinv.program.instructions import Program
 _SLOW_COMPILATION = 0.5
 _FILES_KEPT = 100
 _DIGEST_BYTES = 32
+
+# The small code model reaches each constant without first loading its address.
+_TARGET_OPTIONS = {"opt": 2, "reloc": "pic", "codemodel": "small", "jit": True}
 
 _compiling = threading.Lock()
 
@@ -64,7 +68,8 @@ def _loaded(text: str) -> Any:
 
 
 def _object_code(text: str) -> bytes:
-    key = f"{llvm.llvm_version_info} {llvm.get_process_triple()} {_processor()}\n{text}"
+    compiler = llvmlite.__version__, llvm.llvm_version_info, _TARGET_OPTIONS
+    key = f"{compiler} {llvm.get_process_triple()} {_processor()}\n{text}"
     path = _cache_folder() / f"{hashlib.sha256(key.encode()).hexdigest()}.kernel"
     with contextlib.suppress(OSError):
         stored = path.read_bytes()
@@ -110,7 +115,4 @@ def _target_machine() -> Any:
     llvm.initialize_native_asmprinter()
     name, features = _processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    # The small code model reaches each constant without first loading its address.
-    return target.create_target_machine(
-        cpu=name, features=features, opt=2, reloc="pic", codemodel="small", jit=True
-    )
+    return target.create_target_machine(cpu=name, features=features, **_TARGET_OPTIONS)
