@@ -76,11 +76,12 @@ def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
 
 
 def _loss_weights(problem: Problem, scores: Scores) -> dict[str, float]:
+    sign = -1.0 if problem.objective.maximize else 1.0
     if not isinstance(problem.objective, Fitness):
-        return {"cost": 1.0}
+        return {"cost": sign}
     reference = problem.reference_cost
     slopes = problem.objective.slopes(scores.holding_cost[0], reference, scores.fill_rate[0])
-    return {name: -slope for name, slope in slopes.items()} or {"holding_cost": 1.0}
+    return {name: sign * slope for name, slope in slopes.items()} or {"holding_cost": 1.0}
 
 
 class _Multipliers:
