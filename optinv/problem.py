@@ -25,7 +25,7 @@ from optinv.errors import (
 from optinv.limits import MAX_SCENARIOS
 from optinv.model.network import Model
 from optinv.model.scenarios import Stream, draw_scenarios, search_paths
-from optinv.objectives import FILL_RATE_TOLERANCE, Cost, Fitness, Objective
+from optinv.objectives import FILL_RATE_TOLERANCE, Cost, Fitness, Objective, require_honoured
 from optinv.policies.contract import Policy, bind, search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.policies.setting import Setting
@@ -250,6 +250,7 @@ class Problem:
             warnings.warn(message, InputWarning, stacklevel=4)
 
     def _aim_at(self, objective: Objective) -> None:
+        require_honoured(objective)
         model = self.model
         if isinstance(objective, Cost) and not model.node_values("shortage_cost").any():
             raise InputError(

@@ -18,6 +18,7 @@ from optinv.model.distributions import Distribution, Gamma
 from optinv.model.history import History
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
+from optinv.objectives import require_storable
 
 MODEL_SUFFIXES = (".toml", ".xlsx")
 
@@ -81,6 +82,7 @@ def save_blank_workbook(path: StrPath) -> None:
 
 def _content(model: Model, path: Path) -> dict[str, Any]:
     """The model with the keys of a TOML file."""
+    require_storable(model.objective, path)
     history = model.history if model.history and model.history.nodes else None
     content: dict[str, Any] = {
         "format": MODEL_FORMAT,
