@@ -125,9 +125,9 @@ class Result(Simulation):
 
 
 def relative_gap(value: float, bound: float) -> float:
-    """|value − bound|, over the larger of the two; 0 where they differ by rounding alone."""
+    """|value − bound|, over the larger of the two, however small both are."""
     distance = abs(value - bound)
-    return distance / max(abs(value), abs(bound)) if distance > 1e-12 else 0.0
+    return distance / max(abs(value), abs(bound)) if distance else 0.0
 
 
 def _known(kind: type, data: Mapping[str, Any]) -> dict[str, Any]:
