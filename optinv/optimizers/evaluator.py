@@ -26,6 +26,9 @@ _SECONDS_BETWEEN_CALLBACKS = 0.1
 # The history keeps one point for each step of this factor in the evaluations.
 _HISTORY_STEP = 1.03
 
+# A bound may pass a simulated value by this share through rounding alone.
+_ROUNDING = 1e-12
+
 
 class SearchOver(BaseException):
     """The budget is spent. Not an `Exception`, so that a backend's own handlers let it pass."""
@@ -80,6 +83,7 @@ class Evaluator:
         self.evaluations = 1
         self.bound: float | None = None
         self.proved_infeasible = False
+        self._is_disproved = False
         self._time_limit = math.inf if time_limit is None else time_limit
         self._max_evaluations = math.inf if max_evaluations is None else max_evaluations
         self._began = time.perf_counter() if began is None else began
@@ -195,17 +199,20 @@ class Evaluator:
         return np.broadcast_to(np.asarray(admitted, dtype=bool), len(candidates))
 
     def report_bound(self, bound: float) -> None:
-        """Record a proof that no candidate which meets the targets has a value beyond `bound`."""
+        """Record a proof that no candidate which meets the targets has a value beyond `bound`.
+
+        If a simulated point disproves it, now or later, no proof of this search is reported.
+        """
         tighter = min if self.problem.objective.maximize else max
-        if math.isfinite(bound) and (
-            self.bound is None or tighter(self.bound, bound) != self.bound
-        ):
+        is_new = self.bound is None or tighter(self.bound, bound) != self.bound
+        if math.isfinite(bound) and is_new and not self._is_disproved:
             self.bound = float(bound)
             self._note()
 
     def report_infeasible(self) -> None:
-        """Record a proof that no candidate meets the targets."""
-        self.proved_infeasible = True
+        """Record a proof that no candidate meets the targets. It is held to the same test."""
+        self.proved_infeasible = not self._is_disproved
+        self._test_claims()
 
     def now(self) -> Progress:
         scores = self.best_scores
@@ -238,7 +245,37 @@ class Evaluator:
             self._best = read_only(rows[first].copy()), scores[first]
             self._note()
 
+    def _test_claims(self) -> None:
+        """Hold the proofs against the best point. A search that is wrong once is not believed."""
+        if not self.best_scores.feasible[0]:
+            return
+        value = float(self.best_scores.value[0])
+        sign = -1 if self.problem.objective.maximize else 1
+        excess = 0.0 if self.bound is None else sign * (self.bound - value)
+        if self.proved_infeasible or excess > _ROUNDING * abs(value):
+            claim = (
+                "that nothing meets the targets"
+                if self.proved_infeasible
+                else f"a bound of {self.bound:.12g}"
+            )
+            self.bound, self.proved_infeasible, self._is_disproved = None, False, True
+            self.history[:] = [replace(step, bound=None) for step in self.history]
+            self.details["disproved"] = claim
+            self.details["notes"] = [
+                *self.details.get("notes", ()),
+                f"The optimiser claimed {claim}, but a point that meets the targets has the value "
+                f"{value:.12g}. That is a fault of the optimiser, so its proofs are left out.",
+            ]
+        elif excess > 0:
+            self.bound = value
+            tighter = max if sign < 0 else min
+            self.history[:] = [
+                step if step.bound is None else replace(step, bound=tighter(step.bound, value))
+                for step in self.history
+            ]
+
     def _note(self) -> None:
+        self._test_claims()
         now, history = self.now(), self.history
         if len(history) > 1 and history[-2].feasible == history[-1].feasible:
             earlier = history[-2]

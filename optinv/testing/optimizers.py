@@ -98,6 +98,11 @@ class OptimizerContract:
         """Bounds and proofs of infeasibility, against trying everything."""
         for problem in self._accepted():
             result = self._run(problem)[0]
+            require(
+                "disproved" not in result.details,
+                f"On {problem!r} it proved {result.details.get('disproved')}, but a feasible "
+                f"candidate has {result.value:g}.",
+            )
             if result.bound is None and result.status != "infeasible":
                 continue
             scores = problem.evaluate(_many_candidates(problem), threads=1)
