@@ -2,6 +2,7 @@
 
 import enum
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -123,6 +124,19 @@ class Program:
                 needed.add(position)
                 pending += self._sources(position)
         return needed
+
+    def expanded(self, positions: Sequence[int]) -> dict[int, float]:
+        """The sum of these values, as weights on values that are no sums, and on 1 under key −1."""
+        weights: dict[int, float] = defaultdict(float)
+        for position in positions:
+            weights[position] += 1.0
+        for position in range(max(positions), -1, -1):
+            op, operands, factors, constant, _ = self.instructions[position]
+            if position in weights and op in (Op.SUM, Op.CONSTANT):
+                scale = weights.pop(position)
+                for operand, factor in zip((-1, *operands), (constant, *factors), strict=True):
+                    weights[operand] += scale * factor
+        return weights
 
     def pruned(self, names: Mapping[str, Sequence[int]]) -> "Program":
         """The program that computes these instructions, under these names, and nothing else."""

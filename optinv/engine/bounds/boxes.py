@@ -9,14 +9,22 @@ import numpy as np
 from optinv.arrays import Flags, Floats, Ints
 from optinv.engine.bounds.forms import BLOCK, radius, set_coefficient, set_constant
 from optinv.engine.bounds.inner import inner
+from optinv.engine.bounds.lattice import whole_values
+from optinv.engine.bounds.rounding import ROUNDING
 from optinv.engine.bounds.simplex import POINT, Tableau, certificate, new_tableau
-from optinv.engine.bounds.sweep import RECORD, Goal, sweep
+from optinv.engine.bounds.sweep import RECORD, Goal, allowed, least_objective, sweep
 from optinv.engine.bounds.tape import Tape, kinks, prepared, tape_of
-from optinv.engine.bounds.workspace import ROUNDING, Workspace, narrow, new_workspace
+from optinv.engine.bounds.workspace import Workspace, narrow, new_workspace
 from optinv.engine.jit import compiled
 from optinv.engine.threads import in_parallel
 from optinv.model.scenarios import Scenarios
 from optinv.program.instructions import Op, Program
+
+# A point may miss a side row by this share of the size of its terms, and still be of interest.
+SIDE_TOLERANCE = 1e-11
+
+# More than any solver takes on.
+_COUNTLESS = 1 << 40
 
 
 class Verdicts(NamedTuple):
@@ -35,15 +43,8 @@ class Verdicts(NamedTuple):
     binaries: Ints
 
 
-class Ranges(NamedTuple):
-    """`records` is (scenarios, periods, instructions, RECORD). `noise` covers rounding errors."""
-
-    records: Floats
-    noise: float
-
-
 class BoxBounds:
-    """For the values named `totals`, which must never be negative. A box is (lower, upper).
+    """For the values named `totals`. A box is (lower, upper).
 
     Points are of interest only where `side_rows` @ (parameters, 1) ≥ 0.
     """
@@ -58,7 +59,8 @@ class BoxBounds:
     ) -> None:
         self.program = prepared(program)
         self.kinks = len(kinks(self.program))
-        self.tape = tape_of(self.program, self.program.names[totals])
+        whole = whole_values(self.program, is_whole, scenarios.inputs)
+        self.tape = tape_of(self.program, self.program.names[totals], whole)
         self._inputs, self._warmup = np.array(scenarios.inputs, order="C"), int(scenarios.warmup)
         count = len(self.tape.totals)
         self.anything = Goal(np.zeros(count), np.inf, np.full(count, np.inf))
@@ -77,13 +79,14 @@ class BoxBounds:
         in_parallel(work, len(boxes), threads)
         return verdicts
 
-    def ranges(self, box: Floats) -> Ranges:
-        """The range of every instruction, for all the points of a box."""
+    def ranges(self, box: Floats) -> Floats | None:
+        """(scenarios, periods, instructions, RECORD) for a box; None if they outgrow float64."""
         records = np.zeros((*self._inputs.shape[:2], len(self.tape.op), RECORD))
-        noise = self._run(self.anything, self._blank(box[np.newaxis]), 0, 1, records)
+        verdicts = self._blank(box[np.newaxis])
+        self._run(self.anything, verdicts, 0, 1, records)
         steady = self.tape.steady
         records[:, :, steady] = records[:, :1, steady]
-        return Ranges(records, noise)
+        return None if verdicts.binaries[0] == _COUNTLESS else records
 
     def _blank(self, boxes: Floats) -> Verdicts:
         count, _, parameters = boxes.shape
@@ -96,21 +99,21 @@ class BoxBounds:
             np.zeros(count, dtype=np.int64),
         )
 
-    def _run(self, goal: Goal, verdicts: Verdicts, first: int, last: int, records: Floats) -> float:
+    def _run(self, goal: Goal, verdicts: Verdicts, first: int, last: int, records: Floats) -> None:
         work, tableau = self._memory()
         goal = goal._replace(cutoff=float(goal.cutoff))
         run = self._inputs, self._warmup, goal, self.side_rows, self._is_whole
         _judge(self.tape, work, tableau, *run, verdicts, first, last, records)
-        noise = float(work.state["noise"][0])
         self._idle.put((work, tableau))
-        return noise
 
     def _memory(
         self,
     ) -> tuple[Workspace, Tableau]:
         with suppress(Empty):
             return self._idle.get_nowait()
-        errors = int((self.tape.op > Op.SUM).sum()) * self._inputs.shape[1]
+        errors = (int((self.tape.op > Op.SUM).sum()) + len(self.tape.delays)) * self._inputs.shape[
+            1
+        ]
         work = new_workspace(self.tape, len(self._is_whole), errors, len(self.side_rows) + 1)
         return work, new_tableau(work.rows.coefficients.shape[1])
 
@@ -126,7 +129,11 @@ def _judge(
             work.reach[0, side], work.reach[1, side], work.influence[side] = -1.0, 1.0, 0.0
         sweep(tape, work, inputs, warmup, goal, box, least, records)
         state, bound = work.state[0], np.inf
-        if not state["empty"]:
+        if state["lost"]:
+            bound, state["binaries"] = least_objective(goal, least), _COUNTLESS
+            for side in range(len(is_whole)):
+                tableau.matrix[POINT, side] = work.influence[side] = 0.0
+        elif not state["empty"]:
             bound = _solve(work, tableau, goal, side_rows, box, least)
         for side in range(len(is_whole)):
             verdicts.influence[number, side] = work.influence[side]
@@ -150,26 +157,26 @@ def _solve(
 ) -> float:
     """Complete the linear program that `sweep` left, and return its bound on the objective."""
     rows, state = work.rows, work.state[0]
-    by_totals, count = 0.0, state["rows"]
+    count = state["rows"]
     for k in range(len(least)):
         least[k] = max(least[k], -rows.centre[1 + k] - radius(rows, 1 + k))
-        by_totals += goal.weights[k] * least[k]
-        rows.centre[1 + k] += goal.allowances[k]
+        rows.centre[1 + k] += allowed(goal, k)
     for side_row in range(len(side_rows)):
         set_constant(rows, count, side_rows[side_row, -1])
         for side in range(box.shape[1]):
-            weight = side_rows[side_row, side]
+            weight, size = side_rows[side_row, side], max(box[1, side], -box[0, side])
             rows.centre[count] += weight * 0.5 * (box[0, side] + box[1, side])
             set_coefficient(rows, count, side, weight * 0.5 * (box[1, side] - box[0, side]))
+            rows.centre[count] += 2 * SIDE_TOLERANCE * abs(weight) * size
         count += 1
     for row in range(1, count):
         if row <= len(least) or row >= state["rows"]:
             narrow(work, rows, row, rows.centre[row] + radius(rows, row))
     # With no cutoff, any number above the objective serves as one.
-    cutoff = min(goal.cutoff, 2 * (radius(rows, 0) + abs(rows.centre[0])) + state["noise"])
+    cutoff = min(goal.cutoff, 2 * (radius(rows, 0) + abs(rows.centre[0])) + 1e-300)
     rows.centre[0] += cutoff
     blocks = min(state["offset"] + state["parameter_blocks"], rows.coefficients.shape[1] // BLOCK)
-    certificate(rows, count, tableau, blocks, 100 * state["noise"])
+    certificate(rows, count, tableau, blocks)
     most = rows.centre[count] + radius(rows, count)
     narrow(work, rows, count, most)
-    return float(max(by_totals, cutoff - most))
+    return float(max(least_objective(goal, least), cutoff - most))

@@ -25,11 +25,15 @@ _ZEROS = ir.Constant(_VECTOR, [0.0] * BLOCK)
 
 
 class Forms(NamedTuple):
-    """A form in each row. Only its first `blocks` blocks count; a constant has none."""
+    """A form in each row. Only its first `blocks` blocks count; a constant has none.
+
+    `drift` is one more block for each form, in which `rounding` follows the rounding errors.
+    """
 
     centre: Floats
     coefficients: Floats
     blocks: Ints
+    drift: Floats
 
 
 def blocks_for(columns: int) -> int:
@@ -41,7 +45,9 @@ def empty_forms(rows: int, blocks: int) -> Forms:
     spare = np.zeros((rows * blocks + 1) * BLOCK)
     skip = -spare.ctypes.data % 64 // 8
     coefficients = spare[skip : skip + rows * blocks * BLOCK].reshape(rows, blocks * BLOCK)
-    return Forms(np.zeros(rows), coefficients, np.zeros(rows, dtype=np.int64))
+    return Forms(
+        np.zeros(rows), coefficients, np.zeros(rows, dtype=np.int64), np.zeros((rows, BLOCK))
+    )
 
 
 def _block_at(builder: Any, address: Any, block: Any) -> Any:
@@ -124,6 +130,13 @@ def address(matrix: Floats, row: int) -> int:
 def set_constant(forms: Forms, row: int, value: float) -> None:
     forms.centre[row] = value
     forms.blocks[row] = 0
+    for lane in range(BLOCK):
+        forms.drift[row, lane] = 0.0
+
+
+@inner
+def add_drift(forms: Forms, row: int, weight: float, source: int) -> None:
+    axpy(address(forms.drift, row), 1, weight, address(forms.drift, source), 1)
 
 
 @inner
@@ -133,6 +146,7 @@ def add(forms: Forms, row: int, weight: float, source: int) -> None:
     matrix, kept, blocks = forms.coefficients, forms.blocks[row], forms.blocks[source]
     axpy(address(matrix, row), kept, weight, address(matrix, source), blocks)
     forms.blocks[row] = max(kept, blocks)
+    add_drift(forms, row, weight, source)
 
 
 @inner
@@ -147,6 +161,11 @@ def combine(forms: Forms, row: int, weight: float, a: int, other_weight: float, 
 def radius(forms: Forms, row: int) -> float:
     """How far a form can lie from its centre."""
     return float(absolute_sum(address(forms.coefficients, row), forms.blocks[row]))
+
+
+@inner
+def drift(forms: Forms, row: int) -> float:
+    return float(absolute_sum(address(forms.drift, row), 1))
 
 
 @inner

@@ -15,6 +15,8 @@ from optinv.program.instructions import Op, Program
 
 # Instructions × gaps. Past this, finding the identities would take seconds.
 _MOST_WORK = 30_000
+
+# What an identity may leave unexplained, as a share of its weights. That rest becomes flows too.
 _RESIDUE = 1e-14
 
 # A flow is an instruction's value, or its distance from its first or its second operand.
@@ -81,6 +83,8 @@ def _flows(program: Program, expansions: Floats) -> dict[int, Floats]:
         if op in (Op.INPUT, Op.MIN, Op.MAX, Op.PORTION) and not program.steady[position]:
             flows[position] = expansions[position]
             for kind, operand in enumerate(operands[: 1 if op is Op.PORTION else 2], 1):
+                if program.instructions[operand].op is Op.CONSTANT and expansions[operand, -1]:
+                    continue  # it says no more than the value does, and may be far larger
                 distance = expansions[operand] - expansions[position]
                 flows[kind * count + position] = -distance if op is Op.MAX else distance
     return flows
@@ -99,8 +103,13 @@ def _restated(gap: int, later: Floats | None, flows: dict[int, Floats]) -> Recur
     if not answer.success:
         return None
     weights = np.subtract(*answer.x.reshape(2, -1))
-    used = np.abs(weights) > _RESIDUE
+    allowed = _RESIDUE * np.abs(later[:-1]).max()
+    used = np.abs(weights) > allowed
     residue = later - columns[:, used] @ weights[used]
-    if np.abs(residue[:-1]).max() > _RESIDUE:
+    if np.abs(residue[:-1]).max() > allowed:
         return None
-    return Recurrence(gap, float(residue[-1]), numbers[used].tolist(), weights[used].tolist())
+    rest = np.flatnonzero(residue[:-1])
+    all_weights = [*weights[used].tolist(), *residue[rest].tolist()]
+    return Recurrence(
+        gap, float(residue[-1]), [*numbers[used].tolist(), *rest.tolist()], all_weights
+    )

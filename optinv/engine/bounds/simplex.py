@@ -14,7 +14,7 @@ from optinv.engine.bounds.forms import BLOCK, Forms, add, address, axpy, dot, se
 from optinv.engine.bounds.inner import inner
 
 _MAX_BASIC = 256
-_SMALLEST_PIVOT = 1e-9
+_SMALLEST_PIVOT, _TOLERANCE = 1e-9, 1e-10
 
 # The search gives up when, at its pace, closing the box would take more steps than this. Cutting
 # the box in two is then cheaper.
@@ -45,9 +45,7 @@ def new_tableau(columns: int) -> Tableau:
 
 
 @inner
-def _most_violated(
-    rows: Forms, count: int, tableau: Tableau, basics: int, tolerance: float
-) -> tuple[int, float]:
+def _most_violated(rows: Forms, count: int, tableau: Tableau, basics: int) -> tuple[int, float]:
     """A basic ε that is out of bounds, as its place in `basic`, or else a row r, as −1 − r."""
     worst, violation = 0, 0.0
     for place in range(basics):
@@ -59,7 +57,7 @@ def _most_violated(
     point = address(tableau.matrix, POINT)
     for row in range(1, count):
         value = rows.centre[row] + dot(address(rows.coefficients, row), point, rows.blocks[row])
-        if -value > max(violation, tolerance):
+        if -value > max(violation, _TOLERANCE * abs(rows.centre[row])):
             worst, violation = -1 - row, -value
     return worst, violation
 
@@ -138,12 +136,12 @@ def _exchange(tableau: Tableau, basics: int, blocks: int, slot: int, variable: i
 
 
 @inner
-def certificate(rows: Forms, count: int, tableau: Tableau, blocks: int, tolerance: float) -> None:
+def certificate(rows: Forms, count: int, tableau: Tableau, blocks: int) -> None:
     """Put in row `count` a sum of rows, with weights ≥ 0, whose largest value is small.
 
     That is row 0 plus multiples of others: an upper bound on row 0, wherever the others hold. If
     the rows cannot all hold, they are added so heavily that the sum is negative. The search stops
-    as soon as it is, when it stalls, or when no row is violated by more than `tolerance`.
+    as soon as it is, when it stalls, or when no row is violated.
     """
     matrix, width, basics = tableau.matrix, blocks * BLOCK, 0
     point, entering = address(matrix, POINT), address(matrix, _ENTERING)
@@ -162,7 +160,7 @@ def certificate(rows: Forms, count: int, tableau: Tableau, blocks: int, toleranc
             if (earlier - most) * _PATIENCE < 4 * most:
                 break
             earlier = most
-        worst, violation = _most_violated(rows, count, tableau, basics, tolerance)
+        worst, violation = _most_violated(rows, count, tableau, basics)
         if not violation:
             break
         variable, sign = worst, 1.0

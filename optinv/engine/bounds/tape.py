@@ -12,9 +12,6 @@ from optinv.engine.bounds.recurrences import recurrences
 from optinv.program.instructions import Op, Program
 from optinv.program.recorder import Recorder
 from optinv.program.simplify import replay
-from optinv.program.values import TOLERANCE
-
-_EXACT = (Op.CONSTANT, Op.INPUT, Op.PERIOD, Op.FLOOR)
 
 
 class Tape(NamedTuple):
@@ -22,10 +19,9 @@ class Tape(NamedTuple):
 
     The recurrences of the instructions in `gaps` follow, as if they were further sums.
 
-    `floor` is 0 where a value is never negative, and else −∞. `rounding` caps a value's rounding
-    error, and `physical` ones can affect a decision. A delay's ring of forms begins at row `ring`.
-    `limited_by` is, for a MIN(a, b), the totals that are at least a − MIN(a, b), or −1.
-    `gains` is how much each total can magnify a rounding error.
+    `floor` is 0 where a value is never negative, and else −∞. `whole` values are whole numbers. A
+    delay's ring of forms begins at row `ring`. `limited_by` is, for a MIN(a, b), the totals that
+    are at least a − MIN(a, b), or −1.
     """
 
     op: Ints
@@ -36,14 +32,12 @@ class Tape(NamedTuple):
     column: Ints
     floor: Floats
     steady: Flags
-    rounding: Floats
-    physical: Flags
+    whole: Flags
     limited_by: Ints
     gaps: Ints
     delays: Ints
     ring: Ints
     totals: Ints
-    gains: Floats
 
 
 def prepared(program: Program) -> Program:
@@ -74,11 +68,9 @@ def kinks(program: Program) -> list[int]:
     return found
 
 
-def tape_of(program: Program, totals: tuple[int, ...]) -> Tape:
+def tape_of(program: Program, totals: tuple[int, ...], whole: Flags) -> Tape:
     steps = list(program.instructions)
     everywhere = range(len(steps))
-    deciding = [i for i in everywhere if steps[i].op > Op.SUM]
-    physical = program.needed_for([*deciding, *(delay.value for delay in program.delays)])
     limited_by = np.full((len(steps), 2), -1)
     for (minimum, owed), numbers in _shortfalls(program, totals).items():
         if limited_by[minimum, 0] < 0:
@@ -90,7 +82,6 @@ def tape_of(program: Program, totals: tuple[int, ...]) -> Tape:
     weights = [step.weights or [0.0] * len(step.operands) for step in steps]
     weights += [each.weights for each in restated]
     constants = [*(step.constant for step in steps), *(each.constant for each in restated)]
-    gains = [sum(map(abs, _expanded(program, [total]).values())) for total in totals]
     return Tape(
         op=np.array([step.op for step in steps], dtype=np.int64),
         first=np.cumsum([0, *map(len, operands)], dtype=np.int64),
@@ -100,14 +91,12 @@ def tape_of(program: Program, totals: tuple[int, ...]) -> Tape:
         column=np.array([step.column for step in steps], dtype=np.int64),
         floor=np.array([0.0 if i in program.nonnegative else -np.inf for i in everywhere]),
         steady=np.array(program.steady),
-        rounding=np.array([_rounding(program, i) for i in everywhere]),
-        physical=np.array([i in physical for i in everywhere]),
+        whole=whole,
         limited_by=limited_by.astype(np.int64),
         gaps=np.array([each.gap for each in restated], dtype=np.int64),
         delays=np.array(program.delays, dtype=np.int64).reshape(-1, 3),
         ring=np.cumsum([len(steps), *(delay.lag + 1 for delay in program.delays)], dtype=np.int64),
         totals=np.array(totals, dtype=np.int64),
-        gains=np.array(gains, dtype=float),
     )
 
 
@@ -139,26 +128,12 @@ def _with_remainders(program: Program) -> Program:
         if op is Op.PORTION:
             by_amount[operands[1:]].append(position)
     for (whole, _), portions in by_amount.items():
-        parts = _expanded(program, [steps[portion].operands[0] for portion in portions])
-        terms = _expanded(program, [whole])
+        parts = program.expanded([steps[portion].operands[0] for portion in portions])
+        terms = program.expanded([whole])
         if all(math.isclose(parts[term], terms[term], rel_tol=1e-15) for term in {*parts, *terms}):
             *others, last = portions
             steps[last] = steps[last]._replace(operands=(*steps[last].operands, *others))
     return replace(program, instructions=tuple(steps))
-
-
-def _expanded(program: Program, positions: list[int]) -> dict[int, float]:
-    """The sum of these values, as weights on values that are no sums, and on 1 under key −1."""
-    weights: dict[int, float] = defaultdict(float)
-    for position in positions:
-        weights[position] += 1.0
-    for position in range(max(positions), -1, -1):
-        op, operands, factors, constant, _ = program.instructions[position]
-        if position in weights and op in (Op.SUM, Op.CONSTANT):
-            scale = weights.pop(position)
-            for operand, factor in zip((-1, *operands), (constant, *factors), strict=True):
-                weights[operand] += scale * factor
-    return weights
 
 
 def _shortfalls(program: Program, totals: tuple[int, ...]) -> dict[tuple[int, int], list[int]]:
@@ -174,12 +149,3 @@ def _shortfalls(program: Program, totals: tuple[int, ...]) -> dict[tuple[int, in
                 if steps[minimum].op is Op.MIN and owed in steps[minimum].operands:
                     found[minimum, owed].append(number)
     return found
-
-
-def _rounding(program: Program, position: int) -> float:
-    """Large stocks must not blur a test of the period, or of a drawn lead time."""
-    op, *_, column = program.instructions[position]
-    sources = program.delays[column][::2] if op is Op.DELAYED else (position,)
-    if all(program.instructions[source].op in _EXACT for source in sources):
-        return 0.0
-    return math.inf if program.tunable[position] else TOLERANCE / 10

@@ -27,19 +27,20 @@ LP_COLUMNS, LP_ROWS = 1024, 2048
 GAP, TEMPORARY, SHARE_ERROR, SHORTFALL = -1, -2, -3, -4
 _SCRATCH_ROWS = 4
 
-# Rounding errors are taken to stay below this share of the largest number met. That is thousands
-# of times the error of one operation. A distance below `NEGLIGIBLE` times that counts as none.
-ROUNDING, NEGLIGIBLE = 1e-12, 4e-3
+# The directions in which `rounding` disturbs the forms: fixed, unrelated, and of length 1.
+_PATTERNS = np.random.default_rng(0).normal(size=(509, BLOCK))
+_PATTERNS /= np.abs(_PATTERNS).sum(axis=1, keepdims=True)
 
 _STATE = np.dtype(
     [
-        ("noise", "f8"),  # the allowance for rounding errors
+        ("disturbances", "i8"),  # how many patterns were used
         ("column", "i8"),  # the next unused ε of this scenario
         ("parameter_blocks", "i8"),
         ("offset", "i8"),  # the blocks of ε in the linear program that earlier scenarios took
         ("rows", "i8"),  # of the linear program
         ("binaries", "i8"),  # the kinks that the ranges leave open
         ("empty", "?"),  # whether the box is proved to hold no point of interest
+        ("lost", "?"),  # whether the numbers outgrew float64, so that the sweep gave up
     ],
     align=True,
 )
@@ -48,18 +49,23 @@ _STATE = np.dtype(
 class Workspace(NamedTuple):
     """`forms` holds the instructions, the delays' rings, the totals so far, and scratch rows.
 
-    Each true value lies within the form `at` its position, and also from `low` to `high`. `flows`
-    has the ranges that recurrences read, and `known` what they then tell of the next period.
-    `rows` are the forms that must not be negative, with the ε of all scenarios side by side.
-    `reach` is the range that each parameter's ε has left, and `blame` each parameter's part in each
-    ε. `influence` adds up the errors by blame. `room` is what each total may still grow by, and
-    then ∞. `state` has one record.
+    Each true value lies within the form `at` its position, and also from `low` to `high`, give or
+    take its `noise`; `rounding` keeps that, with `scale`, `released` and `patterns`. `flows` has
+    the ranges that recurrences read, and `known` what they then tell of the next period. `rows`
+    are the forms that must not be negative, with the ε of all scenarios side by side. `reach` is
+    the range that each parameter's ε has left, and `blame` each parameter's part in each ε.
+    `influence` adds up the errors by blame. `room` is what each total may still grow by, and then
+    ∞. `state` has one record.
     """
 
     forms: Forms
     at: Ints
     low: Floats
     high: Floats
+    noise: Floats
+    scale: Floats
+    released: Floats
+    patterns: Floats
     flows: Floats
     known: Floats
     rows: Forms
@@ -85,6 +91,10 @@ def new_workspace(tape: Tape, parameters: int, errors: int, more_rows: int) -> W
         np.arange(count, dtype=np.int64),
         np.zeros(count),
         np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+        _PATTERNS,
         np.zeros((KINDS, len(tape.op), 2)),
         np.zeros((len(tape.op), 2)),
         rows,
@@ -114,10 +124,10 @@ def add_error(work: Workspace, row: int, error: float, cause: int) -> None:
 
 
 @inner
-def require(work: Workspace, row: int) -> None:
-    """Use the fact that a form is not negative: to narrow the box, and as a row."""
+def require(work: Workspace, row: int, noise: float) -> None:
+    """Use the fact that a form is not below −`noise`: to narrow the box, and as a row."""
     state, forms = work.state[0], work.forms
-    forms.centre[row] += state["noise"]
+    forms.centre[row] += noise
     extent = radius(forms, row)
     if forms.centre[row] >= extent:
         return

@@ -62,7 +62,7 @@ class Aim:
                 scale = (-wanted) ** (1 / power) / x ** (fitness.alpha / power)
                 cutoff = sum(self._slopes) - power * scale / y ** (fitness.beta / power)
                 allowed[HOLDING_COST] = (1 - (-wanted) ** (1 / fitness.alpha)) / p if p else 0.0
-                allowed[UNMET] = (1 - (-wanted) ** (1 / fitness.beta)) / q
+                allowed[UNMET] = min(allowed[UNMET], (1 - (-wanted) ** (1 / fitness.beta)) / q)
         self.goal = Goal(weights, cutoff, allowed)
 
     def least_loss(self, bound: Floats, least: Floats) -> Floats:

@@ -5,6 +5,7 @@ import time
 
 from optinv.errors import UnsupportedProblemError
 from optinv.optimizers.milp.export import PROBLEM
+from optinv.optimizers.milp.support import require_known_objective
 from optinv.problem import Problem
 from optinv.rules import number
 
@@ -24,6 +25,7 @@ def clairvoyant_bound(problem: Problem, *, time_limit: float | None = None) -> f
     from optinv.optimizers.milp.foresight import best_with_foresight
 
     PROBLEM.require("problem", problem)
+    require_known_objective(problem, "The clairvoyant bound")
     number(0, above=True).or_none().require("time_limit", time_limit)
     model, scenarios = problem.model, problem.scenarios
     each = scenarios.periods * (len(model.nodes) + len(model.links))

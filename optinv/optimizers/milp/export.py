@@ -31,8 +31,10 @@ def milp_model(
 
     `lower` and `upper` replace the ends of the parameters' ranges; narrower ones give a smaller
     and tighter model. `model.params` holds the parameters' variables, laid out like a result's.
-    `model.is_exact` is false where the model is a relaxation, whose optimum is only a bound.
+    `model.is_exact` is false where the model is a relaxation, whose optimum is only a bound, or
+    where its numbers lie so far apart that a solver's tolerances can move the optimum.
     """
+    from optinv.optimizers.milp.conditioning import require_ranges, well_scaled
     from optinv.optimizers.milp.formulation import Formulation
     from optinv.optimizers.milp.objective import state_objective
 
@@ -49,11 +51,13 @@ def milp_model(
         if is_empty
     )
     bounds = box_bounds(problem, side_rows(problem, constraints))
-    milp = Formulation(problem, bounds, box, lambda: None, named=True)
+    records = require_ranges(bounds, box)
+    milp = Formulation(problem, bounds, box, records, lambda: None, named=True)
+    is_well_scaled = well_scaled(milp)
     is_linear = state_objective(milp.writer, problem, milp.sums)
     model = milp.writer.model
     model.params = as_params(problem, milp.writer.variables)
-    model.is_exact = milp.is_exact and is_linear
+    model.is_exact = milp.is_exact and is_linear and is_well_scaled
     return model
 
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from optinv.dynamics import record_period
 from optinv.engine.bounds.tape import prepared
-from optinv.engine.bounds.workspace import ROUNDING
 from optinv.objectives import Fitness
 from optinv.optimizers.milp.linear import Linear, Writer, weighted
 from optinv.optimizers.milp.objective import state_objective
@@ -89,9 +90,11 @@ def best_with_foresight(problem: Problem, seconds_left: Callable[[], float]) -> 
 
     lp = _Foresight(problem)
     writer, sums = lp.writer, lp.totals(problem.scenarios, checkpoint)
+    quantities = len(writer.variables)
     state_objective(writer, problem, sums)
-    noise = ROUNDING * float(problem.scenarios.demand.max(initial=1.0))
-    matrix = scaled_matrix(writer.model, writer.variables, noise, checkpoint)
+    units = np.ones(len(writer.variables))
+    units[:quantities] = _usual_quantity(problem)
+    matrix = scaled_matrix(writer.model, writer.variables, checkpoint, units)
     outcome = solve(matrix, HIGHS, seconds_left(), 1, checkpoint)
     if outcome.stopped_by:
         raise outcome.stopped_by
@@ -101,3 +104,9 @@ def best_with_foresight(problem: Problem, seconds_left: Callable[[], float]) -> 
     if isinstance(problem.objective, Fitness) and outcome.bound < math.inf:
         return -min(1.0, math.exp(-outcome.bound))
     return max(0.0, outcome.bound)
+
+
+def _usual_quantity(problem: Problem) -> float:
+    """Midway, by ratio, between the smallest and the largest market's peak demand."""
+    peaks = problem.setting.peak_demand[problem.setting.peak_demand > 0]
+    return math.sqrt(peaks.min() * peaks.max()) if len(peaks) else 1.0

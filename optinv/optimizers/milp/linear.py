@@ -37,11 +37,15 @@ def weighted(parts: Iterable[tuple[float, Linear]], constant: float = 0.0) -> Li
 
 
 class Writer:
-    """Variables and constraints come in families, which are made when they are first named."""
+    """Variables and constraints come in families, which are made when they are first named.
+
+    `largest` is the size of the largest number that was written.
+    """
 
     def __init__(self, name: str) -> None:
         self.model = pyo.ConcreteModel(name=name)
         self.variables: list[Any] = []
+        self.largest = 0.0
         self._families: dict[str, Any] = {}
 
     def variable(
@@ -49,6 +53,7 @@ class Writer:
     ) -> Linear:
         variable = self._family(family, pyo.Var, dense=False)[key]
         variable.bounds = low, high
+        self.largest = max(self.largest, abs(low or 0.0), abs(high or 0.0))
         if whole:
             variable.domain = pyo.Binary if (low, high) == (0, 1) else pyo.Integers
         self.variables.append(variable)
@@ -59,6 +64,7 @@ class Writer:
     ) -> None:
         """low ≤ body ≤ high. A row that is already there under this key is replaced."""
         expression = self.expression(body)
+        self.largest = max(self.largest, abs(body.constant), *map(abs, body.terms.values()))
         is_equality = low is not None and low == high
         rows = self._family(family, pyo.Constraint)
         rows[key] = (expression, low) if is_equality else (low, expression, high)

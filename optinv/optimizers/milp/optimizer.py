@@ -56,7 +56,7 @@ class MILP(Optimizer):
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         rows, account = side_rows(evaluator.problem, self.constraints), evaluator.details
         if len(rows):
-            evaluator.restrict(partial(satisfied, rows))
+            evaluator.restrict(partial(satisfied, rows, evaluator.space.is_whole))
         account |= new_account()
         # The first run after installing compiles for some seconds. In a thread, that holds up
         # neither the warm start nor the time limit, and is still finished and kept for next time.

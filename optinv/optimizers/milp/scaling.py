@@ -14,6 +14,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from optinv.arrays import Flags, Floats
+from optinv.engine.bounds.rounding import ROUNDING
 
 # Solvers accept a row that is violated by about this much.
 _FEASIBILITY_TOLERANCE = 1e-7
@@ -54,9 +55,9 @@ def linear_terms(expression: Any, columns: dict[int, int]) -> tuple[list[int], l
 
 
 def scaled_matrix(
-    model: Any, variables: list[Any], noise: float, checkpoint: Callable[[], None]
+    model: Any, variables: list[Any], checkpoint: Callable[[], None], units: Floats | float = 1.0
 ) -> Matrix:
-    """Every variable needs a lower bound. `noise` is how far a true run may violate a row."""
+    """Every variable needs a lower bound. `units` are the sizes of those with no upper one."""
     columns = {id(variable): number for number, variable in enumerate(variables)}
     starts, indices, coefficients, limits = [0], [], [], []
     for number, row in enumerate(model.component_data_objects(pyo.Constraint, active=True)):
@@ -83,11 +84,13 @@ def scaled_matrix(
     is_whole = np.array([variable.is_integer() for variable in variables]) & (
         width <= _WIDEST_INTEGER
     )
-    unit = np.where(is_whole | np.isinf(width) | (width == 0), 1.0, width)
+    unit = np.where(is_whole | (width == 0), 1.0, np.where(np.isinf(width), units, width))
+    noise = ROUNDING * (abs(rows) @ np.abs(origin))
     row_limits = np.reshape(limits, (-1, 2)).T - rows @ origin
     rows = _scaled_rows(rows, row_limits, unit * (width > 0), width / unit, noise)
     cost_unit = float(np.abs(costs * unit).max()) / _LARGEST_COST or 1.0
-    offset = float(offset + costs @ origin) / cost_unit
+    offset += costs @ origin - ROUNDING * (abs(offset) + np.abs(costs) @ np.abs(origin))
+    offset = float(offset) / cost_unit
     row_low, row_high = row_limits
     return Matrix(
         costs * unit / cost_unit, offset, rows, row_low, row_high, width / unit, is_whole, origin,
@@ -95,14 +98,15 @@ def scaled_matrix(
     )  # fmt: skip
 
 
-def _scaled_rows(rows: Any, limits: Floats, unit: Floats, high: Floats, noise: float) -> Any:
+def _scaled_rows(rows: Any, limits: Floats, unit: Floats, high: Floats, noise: Floats) -> Any:
     """The rows in the new units. Their (low, high) `limits` are changed in place."""
     count = rows.shape[0]
     row, column = np.repeat(np.arange(count), np.diff(rows.indptr)), rows.indices
     values = rows.data * unit[column]
     # No row is magnified so far that rounding errors would count as violations.
-    scale = np.full(count, max(noise / _FEASIBILITY_TOLERANCE, 1e-300))
+    scale = noise / _FEASIBILITY_TOLERANCE
     np.maximum.at(scale, row, np.abs(values))
+    scale[scale == 0] = 1.0
     values /= scale[row]
     limits /= scale
     tiny = (np.abs(values) < _SMALLEST_COEFFICIENT) & np.isfinite(high[column])

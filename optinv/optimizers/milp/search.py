@@ -65,8 +65,8 @@ class ProofSearch:
         self._grain = np.where(self._is_whole, 1.0, (space.upper - space.lower) / _REAL_STEPS)
         whole_range = np.array([[space.lower, space.upper]])
         self._log_range = float(log_volume(whole_range, self._grain)[0])
-        lowest = -1.0 if evaluator.problem.objective.maximize else 0.0
-        self._open = OpenBoxes(Boxes(whole_range, np.array([lowest])))
+        self._lowest = -1.0 if evaluator.problem.objective.maximize else 0.0
+        self._open = OpenBoxes(Boxes(whole_range, np.array([self._lowest])))
         self._lowest_closed = np.inf
         work = evaluator.problem.work * (1 + bounds.kinks * scenarios.periods)
         self._batch = (
@@ -198,7 +198,8 @@ class ProofSearch:
         return stays
 
     def _report(self, lowest_open: float) -> None:
-        loss = min(lowest_open, self._lowest_closed, self._aim().loss)
+        """Points that gain too little on the best one were not looked for, so that counts too."""
+        loss = max(self._lowest, min(lowest_open, self._lowest_closed, self._aim().wanted))
         self._evaluator.report_bound(
             0.0 - loss if self._evaluator.problem.objective.maximize else loss
         )

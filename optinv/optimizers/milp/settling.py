@@ -46,14 +46,16 @@ def settle(evaluator: Evaluator, bounds: BoxBounds, box: Floats, solver: str) ->
     from optinv.optimizers.milp.solvers import solve
 
     problem, account, checkpoint = evaluator.problem, evaluator.details, evaluator.checkpoint
-    milp = Formulation(problem, bounds, box, checkpoint)
+    if (records := bounds.ranges(box)) is None:
+        return
+    milp = Formulation(problem, bounds, box, records, checkpoint)
     account["binaries"] += milp.binaries
     excluded: list[Floats] = []
     while True:
         # The best point stays feasible, which puts the solver to a test wherever the box holds it.
         aim, best = Aim(problem, evaluator.best_scores, gain=-PROOF_TOLERANCE), evaluator.best
         milp.aim_at(aim.goal)
-        matrix = scaled_matrix(milp.writer.model, milp.writer.variables, milp.noise, checkpoint)
+        matrix = scaled_matrix(milp.writer.model, milp.writer.variables, checkpoint)
         seconds = (1 - _TIME_TO_REPLAY) * evaluator.seconds_left
         outcome = solve(matrix, solver, seconds, _MOST_NODES, checkpoint)
         account["milp_solves"] += 1

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from optinv.arrays import Flags, Floats
+from optinv.engine.bounds.boxes import SIDE_TOLERANCE
 from optinv.errors import InputError, raise_faults, show
 from optinv.policies.space import Params
 from optinv.problem import Problem
@@ -14,8 +15,8 @@ from optinv.user_code import located
 # Gets the parameters as Pyomo variables, laid out as in a result. Returns one relation, or several.
 Constraints: TypeAlias = Callable[[Params], Any]
 
-# A constraint holds if it is missed by no more than this share of the size of its terms.
-_TOLERANCE = 1e-11
+# With whole parameters alone, a constraint need only allow for the rounding of its own sum.
+_WHOLE_TOLERANCE = 1e-15
 
 _EXAMPLE = 'lambda params: sum(params["level"].values()) <= 700'
 
@@ -54,14 +55,14 @@ def side_rows(problem: Problem, constraints: Constraints | None) -> Floats:
                     f"Compare weighted sums of the parameters with <=, >= or ==, as in {_EXAMPLE}."
                 )
         raise_faults(faults)
-    matrix = np.reshape(rows, (len(rows), len(space) + 1))
-    sizes = np.append(np.maximum(-space.lower, space.upper), 1.0)
-    matrix[:, -1] += _TOLERANCE * (np.abs(matrix) @ sizes)
-    return matrix
+    return np.reshape(rows, (len(rows), len(space) + 1))
 
 
-def satisfied(rows: Floats, candidates: Floats) -> Flags:
-    return np.asarray((candidates @ rows[:, :-1].T + rows[:, -1] >= 0).all(axis=1))
+def satisfied(rows: Floats, is_whole: Flags, candidates: Floats) -> Flags:
+    """Each term may be off by a share of its own size, however wide its parameter's range is."""
+    weights, tolerances = rows[:, :-1], np.where(is_whole, _WHOLE_TOLERANCE, SIDE_TOLERANCE)
+    margins = np.abs(candidates) @ (np.abs(weights) * tolerances).T
+    return np.asarray((candidates @ weights.T + rows[:, -1] + margins >= 0).all(axis=1))
 
 
 def _rows_of(relation: Any, variables: list[Any]) -> list[Floats]:

@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from optinv.arrays import Floats
+from optinv.optimizers.milp.duality import bound_from, is_infeasible, tolerance_of
 from optinv.optimizers.milp.linear import Linear, Writer
 from optinv.optimizers.milp.scaling import Matrix
 from optinv.optimizers.milp.support import HIGHS
@@ -124,15 +125,20 @@ def _highs_model(matrix: Matrix) -> Any:
 def _read(highs: Any, matrix: Matrix) -> Outcome:
     status, statuses, info = highs.getModelStatus(), highspy.HighsModelStatus, highs.getInfo()
     nodes = max(0, info.mip_node_count)
+    is_linear = not matrix.is_whole.any()
     if status == statuses.kInfeasible:
+        if is_linear and not is_infeasible(matrix, np.array(highs.getDualRay()[2])):
+            return Outcome()
         return Outcome(math.inf, None, True, nodes)
     finished = status == statuses.kOptimal
     limits = statuses.kTimeLimit, statuses.kSolutionLimit, statuses.kInterrupt
-    bound = info.objective_function_value if finished else -math.inf
-    if matrix.is_whole.any() and (finished or status in limits):  # an LP leaves this field at 0
-        bound = info.mip_dual_bound if finished or math.isfinite(info.mip_dual_bound) else -math.inf
     has_solution = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if has_solution else None
+    bound = -math.inf
+    if is_linear and finished:
+        bound = bound_from(matrix, np.array(highs.getSolution().row_dual), values)
+    elif not is_linear and (finished or status in limits) and math.isfinite(info.mip_dual_bound):
+        bound = info.mip_dual_bound - tolerance_of(matrix)
     return Outcome(bound, values, finished, nodes)
 
 
@@ -161,4 +167,4 @@ def _through_pyomo(matrix: Matrix, solver: str, seconds: float) -> Outcome:
     bound = results.problem.lower_bound
     is_usable = isinstance(bound, float | int) and math.isfinite(bound)
     bound = min(bound, matrix.costs @ values) + matrix.offset if is_usable else -math.inf
-    return Outcome(bound, values, ending == endings.optimal)
+    return Outcome(bound - tolerance_of(matrix), values, ending == endings.optimal)

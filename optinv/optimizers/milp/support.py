@@ -9,6 +9,7 @@ from optinv.dynamics import TOTALS
 from optinv.engine.bounds.boxes import BoxBounds
 from optinv.engine.bounds.tape import kinks
 from optinv.errors import UnsupportedProblemError, listing, show
+from optinv.objectives import overridden
 from optinv.problem import Problem
 from optinv.program.instructions import Op, Program
 
@@ -35,8 +36,20 @@ def box_bounds(problem: Problem, side_rows: Floats | None = None) -> BoxBounds:
 
 
 def require_supported(problem: Problem) -> None:
+    require_known_objective(problem, '"milp"')
     _require_small(problem)
     _require_piecewise_linear(problem)
+
+
+def require_known_objective(problem: Problem, subject: str) -> None:
+    """The rows state the built-in formulas. Of a subclass they can follow the target alone."""
+    objective = problem.objective
+    if changed := [name for name in overridden(objective) if name in ("value", "maximize")]:
+        raise UnsupportedProblemError(
+            f"{subject} knows the built-in objectives only, and {type(objective).__qualname__} "
+            f'overrides {listing(changed)}. Use "grid" for a proof or "auto" for a search, or give '
+            "Service(), Cost() or Fitness()."
+        )
 
 
 def require_solver(name: str) -> None:
