@@ -1,141 +1,158 @@
-"""Check `milp`, with and without presolve, against exhaustive search on tiny random problems.
+"""Hold all that the exact code claims against exhaustive search, on random problems.
 
-    python studies/milp_vs_grid.py [--plain 200] [--extended 70] [--first 0] [--quick]
+    python studies/milp_vs_grid.py [--count 10000] [--first 0] [--log FILE] [--quick]
 
-The plain family has cycles, nodes with no demand, zero lead times, both rationing rules, all
-objectives and several scenarios, under CBS and NBS. The extended one adds the other policies and
-every operation. There is no warm start, so the proof itself must find each optimum.
+Each problem gets `milp`, with or without presolve and warm start, and the export, which HiGHS
+solves if it is exact. Some also get the clairvoyant bound, or a solve of an export that is not.
+One problem in ten is tiny, and the rest come from `generators/wide.py`.
+With --log, each seed's verdicts are kept as a line of JSON, and a second run goes on from there.
 """
 
 import argparse
+import json
 import math
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-import numpy as np
+from pyomo.contrib.solver.solvers.highs import Highs
 
 import optinv as oi
-from optinv.plugins import POLICIES, load_policy
 
-NODE_TERMS = {
-    "order_cost": 3.0,
-    "min_order": 2.0,
-    "order_multiple": 2.0,
-    "review_period": 2,
-    "min_fill_rate": 0.6,
-}
-LINK_TERMS = {"unit_cost": 0.4, "capacity": 2.5, "lead_time": {0: 0.2, 1: 0.5, 2: 0.3}}
-OPERATIONS = (*NODE_TERMS, *LINK_TERMS, "backorders")
+sys.path.append(str(Path(__file__).parents[1]))
 
+from studies.generators.tiny import extended_problem, plain_problem
+from studies.generators.wide import wide_problem
 
-def tiny_problem(seed: int, policy: str, operations: Collection[str] = ()) -> oi.Problem:
-    rng = np.random.default_rng(seed)
-    count = int(rng.integers(2, 4)) if policy in ("cbs", "nbs", "echelon") else 2
-    scenarios = int(rng.choice([1, 1, 2, 3]))
-    mesh = oi.random_mesh(
-        count,
-        sources=1,
-        suppliers=int(rng.integers(1, count + 1)),
-        markets=int(rng.integers(1, count + 1)),
-        seed=seed,
-        horizon=int(rng.integers(6, 9)) - scenarios,
-        lead_times=(0, 2),
-        demand=oi.Poisson(1.5) if rng.random() < 0.5 else oi.Gamma(3, 0.5),
-    )
+# Every verdict that contradicts the grid begins with this.
+WRONG = "WRONG"
 
-    def some_of(terms: dict[str, Any], always: bool) -> dict[str, Any]:
-        return {
-            k: v for k, v in terms.items() if k in operations and (always or rng.random() < 0.5)
-        }
-
-    nodes = []
-    for index, node in enumerate(mesh.nodes):
-        terms = some_of(NODE_TERMS, always=index == mesh.markets[0])
-        if node.demand is None:
-            terms.pop("min_fill_rate", None)
-        nodes.append(
-            replace(
-                node,
-                holding_cost=float(rng.choice([0.3, 1.0, 2.0])),
-                shortage_cost=float(rng.uniform(1, 9)) if node.demand else 0.0,
-                initial_stock=float(rng.uniform(0, 6)) if rng.random() < 0.2 else None,
-                max_level=int(rng.integers(3, 9)),
-                **terms,
-            )
-        )
-    model = replace(
-        mesh,
-        nodes=nodes,
-        links=[replace(k, **some_of(LINK_TERMS, always=k is mesh.links[0])) for k in mesh.links],
-        warmup=int(rng.integers(2)),
-        rationing="priority" if rng.random() < 0.4 else "proportional",
-        unmet_demand="backordered" if "backorders" in operations else "lost",
-        holdout_scenarios=0,
-    )
-    service = oi.Service(float(rng.choice([0.7, 0.85, 0.95, 1.0])))
-    objective = (service, service, oi.Cost(), oi.Fitness(beta=float(rng.choice([2, 15]))))[seed % 4]
-    return oi.Problem(model, load_policy(policy), objective, scenarios=scenarios, seed=seed)
+# The share by which a bound may pass the optimum, and an export's optimum differ from it.
+_BOUND_TOLERANCE, _EXPORT_TOLERANCE = 1e-12, 1e-5
 
 
-def plain_problem(seed: int) -> oi.Problem:
-    return tiny_problem(seed, ("cbs", "nbs")[seed // 4 % 2])
-
-
-def extended_problem(seed: int) -> oi.Problem:
-    rng = np.random.default_rng([seed, 1])
-    operations = rng.choice(OPERATIONS, int(rng.integers(1, 4)), replace=False).tolist()
-    return tiny_problem(seed, list(POLICIES)[seed % len(POLICIES)], operations)
+def random_problem(seed: int) -> oi.Problem:
+    if seed % 10:
+        return wide_problem(seed)
+    return (extended_problem if seed % 20 else plain_problem)(seed // 20)
 
 
 def agree(found: oi.Result, truth: oi.Result) -> bool:
-    is_close = math.isclose(found.value, truth.value, rel_tol=1e-6, abs_tol=1e-12)
+    is_close = math.isclose(found.value, truth.value, rel_tol=1e-6)
     return found.status == truth.status and (is_close or truth.status == "infeasible")
+
+
+def is_beyond(bound: float, truth: oi.Result, tolerance: float, floor: float = 0.0) -> bool:
+    """Whether a bound shuts out the grid's best point."""
+    sign = -1 if truth.objective["kind"] == "fitness" else 1
+    return truth.feasible and sign * (bound - truth.value) > tolerance * (truth.value + floor)
+
+
+def milp_verdict(problem: oi.Problem, truth: oi.Result, milp: oi.MILP, seconds: float) -> str:
+    found = oi.optimize(problem, milp, threads=1, time_limit=seconds)
+    bounds = [step.bound for step in (*found.history, found) if step.bound is not None]
+    if "disproved" in found.details or any(is_beyond(b, truth, _BOUND_TOLERANCE) for b in bounds):
+        return f"{WRONG} bound"
+    if found.status in ("optimal", "infeasible"):
+        return "proved" if agree(found, truth) else f"{WRONG} status"
+    return "gap"
+
+
+def export_verdict(problem: oi.Problem, truth: oi.Result, seconds: float, solve_any: bool) -> str:
+    model = oi.milp_model(problem)
+    if not (model.is_exact or solve_any):
+        return "not exact"
+    solved = Highs().solve(
+        model,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        time_limit=seconds if model.is_exact else seconds / 5,
+        rel_gap=1e-7,
+        abs_gap=0,
+    )
+    ending, bound = solved.termination_condition.name, solved.objective_bound
+    is_solved = ending in ("convergenceCriteriaSatisfied", "provenInfeasible")
+    best = math.inf if solved.incumbent_objective is None else solved.incumbent_objective
+    if ending == "provenInfeasible":
+        bound = -math.inf if problem.objective.maximize else math.inf
+    if bound is not None and problem.objective.maximize:
+        bound = math.exp(min(bound, 0.0))
+    floor = _cost_of_one_unit(problem)
+    is_too_high = bound is not None and is_beyond(bound, truth, _EXPORT_TOLERANCE, floor)
+    if not model.is_exact:
+        return "not exact, solver past the optimum" if is_too_high else "not exact, solver below it"
+    least = truth.value - _EXPORT_TOLERANCE * (truth.value + floor) if truth.feasible else math.inf
+    if is_too_high or best < least:
+        return f"{WRONG} optimum"
+    return "exact, solved" if is_solved else "exact, unsolved"
+
+
+def clairvoyant_verdict(problem: oi.Problem, truth: oi.Result) -> str:
+    return f"{WRONG} bound" if is_beyond(oi.clairvoyant_bound(problem), truth, 1e-9) else "holds"
+
+
+def _cost_of_one_unit(problem: oi.Problem) -> float:
+    """Of holding it for a period, where that is cheapest: a scale for optima of 0."""
+    if problem.objective.maximize:
+        return 0.0
+    unit = min(1.0, problem.setting.peak_demand.max())
+    return float(unit * problem.model.node_values("holding_cost").min())
+
+
+def verdicts(seed: int, seconds: float) -> dict[str, Any]:
+    """`seconds` is the limit for `milp`; the solver of an exact export gets twice that."""
+    problem = random_problem(seed)
+    truth = oi.optimize(problem, oi.Grid(), threads=1)
+    milp = oi.MILP(presolve=seed % 3 > 0, warm_start=seed % 7 < 2)
+    checks = {
+        f"milp, presolve={milp.presolve}": lambda: milp_verdict(problem, truth, milp, seconds),
+        "export": lambda: export_verdict(problem, truth, 2 * seconds, seed % 11 < 2),
+    }
+    if seed % 11 >= 8:
+        checks["clairvoyant"] = lambda: clairvoyant_verdict(problem, truth)
+    found = {"seed": seed, "grid": truth.status}
+    for name, check in checks.items():
+        try:
+            found[name] = check()
+        except oi.UnsupportedProblemError:
+            found[name] = "refused"
+        except Exception as error:  # a long run must go on, and count it
+            found[name] = f"{WRONG} by {type(error).__name__}"
+    return found
+
+
+def is_wrong(found: dict[str, Any]) -> bool:
+    return any(str(verdict).startswith(WRONG) for verdict in found.values())
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--plain", type=int, default=200, help="how many models")
-    parser.add_argument("--extended", type=int, default=70, help="how many models")
+    parser.add_argument("--count", type=int, default=10_000, help="how many problems")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--seconds", type=float, default=0.5, help="for milp")
+    parser.add_argument("--log", type=Path, help="a file to add to, and to resume from")
     parser.add_argument("--quick", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", oi.RangeWarning)
-    mismatches = 0
-    print("family    presolve  models  equal  infeasible   boxes  MILP solves  seconds")
-    for family, make in (("plain", plain_problem), ("extended", extended_problem)):
-        count = 2 if options.quick else getattr(options, family)
-        seeds = range(options.first, options.first + count)
-        tallies: dict[bool, dict[str, float]] = {True: Counter(), False: Counter()}
-        for seed in seeds:
-            truth = oi.optimize(problem := make(seed), oi.Grid(), threads=1)
-            for presolve, tally in tallies.items():
-                found = oi.optimize(
-                    problem, oi.MILP(presolve=presolve, warm_start=False), threads=1
-                )
-                if not (is_equal := agree(found, truth)):
-                    mismatches += 1
-                    print(
-                        f"{family} {seed}, presolve={presolve}: milp is {found.status} at "
-                        f"{found.value}, and grid {truth.status} at {truth.value}",
-                        flush=True,
-                    )
-                tally["equal"] += is_equal
-                tally["infeasible"] += found.status == "infeasible"
-                tally["seconds"] += found.seconds
-                for key in ("boxes", "milp_solves"):
-                    tally[key] += found.details[key]
-        for presolve, tally in tallies.items():
-            print(
-                f"{family:9} {presolve!s:8} {len(seeds):7} {tally['equal']:6} "
-                f"{tally['infeasible']:11} {tally['boxes']:7} {tally['milp_solves']:12} "
-                f"{tally['seconds']:8.1f}",
-                flush=True,
-            )
-    return 1 if mismatches else 0
+    oi.optimize(plain_problem(0), oi.MILP())  # compiles, which must not count against a limit
+    lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
+    done = {found["seed"]: found for found in map(json.loads, lines)}
+    seeds = range(options.first, options.first + (3 if options.quick else options.count))
+    for seed in seeds:
+        if seed not in done:
+            done[seed] = verdicts(seed, options.seconds)
+            if options.log:
+                with options.log.open("a") as log:
+                    print(json.dumps(done[seed]), file=log)
+        if is_wrong(done[seed]):
+            print(done[seed], flush=True)
+    tally = Counter(pair for seed in seeds for pair in done[seed].items() if pair[0] != "seed")
+    for (check, verdict), count in sorted(tally.items()):
+        share = count / sum(check in done[seed] for seed in seeds)
+        print(f"{check:22}{verdict:36}{count:7,}{share:8.1%}")
+    return int(any(is_wrong(done[seed]) for seed in seeds))
 
 
 if __name__ == "__main__":

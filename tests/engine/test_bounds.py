@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,7 +13,8 @@ from optinv.engine.bounds.sweep import Goal
 from optinv.engine.bounds.tape import prepared
 from optinv.engine.bounds.workspace import LP_COLUMNS
 from optinv.optimizers.milp.aim import allowances
-from studies.milp_vs_grid import extended_problem
+from studies.generators.tiny import extended_problem
+from studies.generators.wide import wide_problem
 from tests.builders import POLICIES, by_hand, varied_mesh
 
 NAMES = ("order", "sales", "unmet", "stock", "shipment", TOTALS)
@@ -46,15 +48,21 @@ def totals_of(problem, points):
     return problem.simulator(TOTALS).totals(points, problem.scenarios, 1).T
 
 
-@pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("make", [mesh_problem, extended_problem])
+@pytest.mark.parametrize(
+    ("make", "seed"),
+    [
+        *product([mesh_problem, extended_problem, wide_problem], range(8)),
+        # Huge capacities that cancel in a recurrence, and a divisor that may be 0.
+        *product([wide_problem], [88, 101, 287, 814, 835, 961]),
+    ],
+)
 def test_no_point_of_a_box_leaves_its_ranges(make, seed):
     problem, rng = make(seed), np.random.default_rng(seed)
     bounds, simulator = bounds_of(problem), problem.simulator(*NAMES)
     positions = [i for name in NAMES for i in bounds.program.names[name]]
     for _ in range(12):
-        records, noise = bounds.ranges(box := random_box(problem.space, rng))
-        low, high = records[:, :, positions, 0], records[:, :, positions, 1]
+        records = bounds.ranges(box := random_box(problem.space, rng))
+        low, high, noise = (records[:, :, positions, column] for column in range(3))
         for point in points_in(box, rng, 12):
             values = simulator.by_period(point, problem.scenarios, 1)
             assert (values >= low - noise).all()
@@ -65,7 +73,7 @@ def test_no_point_of_a_box_leaves_its_ranges(make, seed):
 def test_the_ranges_of_one_point_are_its_run(seed):
     problem = mesh_problem(seed)
     point, bounds = np.rint(0.4 * problem.space.upper), bounds_of(problem)
-    records, _ = bounds.ranges(np.array([point, point]))
+    records = bounds.ranges(np.array([point, point]))
     stock = records[:, :, bounds.program.names["stock"]]
     for end in range(2):
         assert stock[..., end] == pytest.approx(oi.trajectory(problem, point).stock, abs=1e-9)
@@ -142,7 +150,7 @@ def test_orders_stay_at_the_size_of_demand_however_wide_the_box():
     model = replace(oi.random_mesh(1, 1, 1), nodes=[oi.Node("n1", demand=oi.Poisson(5))])
     problem = oi.Problem(model, oi.BaseStock(), scenarios=1)
     bounds = bounds_of(problem)
-    records, _ = bounds.ranges(np.array([[0.0], [1000.0]]))
+    records = bounds.ranges(np.array([[0.0], [1000.0]]))
     most_ordered = records[0, 1:, bounds.program.names["order"][0], 1]
     assert most_ordered == pytest.approx(problem.scenarios.demand[0, :-1, 0])
 

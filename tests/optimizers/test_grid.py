@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from studies.milp_vs_grid import plain_problem
+from studies.generators.tiny import plain_problem
 from tests.builders import by_hand
 
 

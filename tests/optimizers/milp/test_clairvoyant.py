@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import optinv as oi
-from studies.milp_vs_grid import extended_problem, plain_problem
+from studies.generators.tiny import extended_problem, plain_problem
 from tests.builders import by_hand
 
 SHOP = by_hand([("plant", "shop", 1.0, 2)], {"shop": [3.0, 5.0, 2.0, 10.0]})

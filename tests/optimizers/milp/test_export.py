@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 
 import optinv as oi
-from studies.milp_vs_grid import plain_problem
+from studies.generators.tiny import plain_problem
 from tests.builders import POLICIES, by_hand, scarce_levels, varied_mesh
 
 

@@ -11,7 +11,8 @@ import pytest
 import optinv as oi
 from optinv.optimizers.milp import solvers
 from optinv.testing import OptimizerContract
-from studies.milp_vs_grid import agree, plain_problem
+from studies.generators.tiny import plain_problem
+from studies.milp_vs_grid import agree
 
 MESH3_OPTIMUM = 10723.840628456574
 

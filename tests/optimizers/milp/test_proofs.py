@@ -8,7 +8,8 @@ import pytest
 
 import optinv as oi
 from optinv.plugins import POLICIES, load_policy
-from studies.milp_vs_grid import OPERATIONS, agree, plain_problem, tiny_problem
+from studies.generators.tiny import OPERATIONS, plain_problem, tiny_problem
+from studies.milp_vs_grid import agree
 from tests.builders import by_hand
 
 BOTH_WAYS = [oi.MILP(presolve=presolve, warm_start=False) for presolve in (True, False)]

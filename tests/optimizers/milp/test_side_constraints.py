@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import optinv as oi
-from studies.milp_vs_grid import tiny_problem
+from studies.generators.tiny import tiny_problem
 
 
 @pytest.mark.parametrize("presolve", [True, False])
