@@ -20,7 +20,9 @@ LAYERS = [
     "plugins",
     "optimizers",
     "simulation trajectories",
+    "findings",
     "outcomes",
+    "intervals",
     "problem",
     "result scores provenance",
     "notebook",
@@ -30,8 +32,8 @@ LAYERS = [
     "program",
     "model",
     "objectives user_code",
-    "rules",
-    "errors limits arrays",
+    "rules notices",
+    "errors limits arrays added_fields snapshots",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 

@@ -1,5 +1,7 @@
 """Random meshes in the terms of the paper's experiments."""
 
+from typing import Literal
+
 import numpy as np
 
 from optinv.arrays import Floats
@@ -8,7 +10,7 @@ from optinv.limits import MAX_LEAD_TIME, MAX_LINKS, MAX_NODES
 from optinv.model.distributions import Distribution, Gamma
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
-from optinv.rules import Rule, whole
+from optinv.rules import SWITCH, Rule, whole
 
 _PAPER_DEMAND = Gamma(shape=5, scale=10)
 _PAIR = Rule(
@@ -27,6 +29,7 @@ def random_mesh(
     horizon: int = 50,
     lead_times: tuple[int, int] = (1, 5),
     demand: Distribution = _PAPER_DEMAND,
+    run: Literal["finite", "steady"] = "finite",
 ) -> Model:
     """A mesh of N `nodes` and M `sources`, in which each node has C `suppliers`.
 
@@ -41,6 +44,7 @@ def random_mesh(
         [
             *whole(1, MAX_NODES).faults("nodes", nodes),
             *whole(1, MAX_NODES).faults("sources", sources),
+            *SWITCH.faults("acyclic", acyclic),
             *whole().faults("seed", seed),
             *whole(0, MAX_LEAD_TIME).faults("the shortest lead time", lead_times[0]),
         ]
@@ -78,6 +82,7 @@ def random_mesh(
         ],
         links=links,
         horizon=horizon,
+        run=run,
     )
 
 

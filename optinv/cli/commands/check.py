@@ -15,6 +15,7 @@ def check(
     context: typer.Context,
     model: options.ModelPath,
     item: options.Item = None,
+    run: options.Run = None,
     scenarios: options.Scenarios = None,
     seed: options.Seed = 0,
     json: options.Json = False,
@@ -24,8 +25,9 @@ def check(
     with Invocation(context) as call:
         from optinv.cli.understood import understood
         from optinv.files.model_file import read_model_file
+        from optinv.model.cautions import cautions
 
-        file = read_model_file(model)
+        file = read_model_file(model, run=run)
 
         def usable_items() -> Iterator[oi.Model]:
             for name in file.items:
@@ -37,4 +39,7 @@ def check(
                 found = understood(file, file.network, usable_items(), scenarios, seed)
             else:
                 found = understood(file, file.model(item), None, scenarios, seed)
+        for caution in cautions(file.network):
+            if not caution.ignores_input:  # the others were given as the file was read
+                call.warn(caution.text)
         call.show(found, model_page(found))
