@@ -19,6 +19,7 @@ from optinv.model.distributions import Distribution, Gamma, is_built_in
 from optinv.model.history import History
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
+from optinv.objectives import require_storable
 from optinv.rules import instance_of
 
 MODEL_SUFFIXES = (".toml", ".xlsx")
@@ -99,6 +100,7 @@ def _require_built_in_demand(model: Model, path: Path) -> None:
 
 def _content(model: Model, path: Path) -> dict[str, Any]:
     """The model with the keys of a TOML file."""
+    require_storable(model.objective, path)
     history = model.history if model.history and model.history.nodes else None
     content: dict[str, Any] = {
         "format": MODEL_FORMAT,
