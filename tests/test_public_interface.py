@@ -15,7 +15,7 @@ import optinv.testing
 from optinv.cli.app import app
 from optinv.plugins import OPTIMIZERS, POLICIES
 from optinv.policies.space import SearchSpace
-from optinv.result import NodeFigures
+from optinv.results.records import NodeFigures
 from optinv.study import summaries
 
 PROMISED = Path(__file__).with_name("public_interface.txt")
@@ -28,7 +28,8 @@ HANDED_OUT |= {"Finding"}
 # For other parts of the package, and in no docs.
 INTERNAL = {"checked", "simulator", "program", "require_gradient", "reserve", "joined", "slopes"}
 INTERNAL |= {"guarded_markets", "random_links", "searched_periods", "has_random_lead_time"}
-INTERNAL |= {"guarded_suppliers", "used_periods", "sample", "with_findings"}
+INTERNAL |= {"guarded_suppliers", "used_periods", "with_findings"}
+INTERNAL |= {"value_from", "slopes_at", "value_is_cost", "in_words"}
 
 
 def arguments(name, function):
@@ -65,12 +66,13 @@ def offered():
         yield from (members if inspect.isclass(thing) else arguments)(name, thing)
     problem = optinv.Problem(optinv.random_mesh(1, 1, 1), scenarios=1)
     evaluator = optinv.Evaluator(problem, problem.space.start, threads=1)
+    hidden = INTERNAL | {"sample"}
     for name, made in {
         "Problem": problem,
         "Problem.space": problem.space,
         "Evaluator": evaluator,
     }.items():
-        yield from (f"{name}.{key}" for key in vars(made).keys() - INTERNAL if key[0] != "_")
+        yield from (f"{name}.{key}" for key in vars(made).keys() - hidden if key[0] != "_")
     yield from (f"--policy {name}" for name in POLICIES)
     yield from (f"--optimizer {name}" for name in OPTIMIZERS)
     for name, command in typer.main.get_command(app).commands.items():

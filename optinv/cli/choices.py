@@ -12,10 +12,11 @@ from optinv import plugins
 from optinv.cli.options import FILL_RATE
 from optinv.errors import Fault, InputError, listing, raise_faults, show, suggest
 from optinv.files.log import Log
+from optinv.objectives import OBJECTIVES
 
 if TYPE_CHECKING:
     from optinv.arrays import Floats
-    from optinv.files.result_file import StoredParams
+    from optinv.files.results.result_file import StoredParams
 
 
 class Plugins(NamedTuple):
@@ -62,8 +63,6 @@ def chosen_objective(
     stated: oi.Objective, kind: str | None, fill_rate: float | None, confidence: float | None = None
 ) -> oi.Objective:
     """The model's objective, with what the flags change in it."""
-    from optinv.objectives import OBJECTIVES
-
     kind = "service" if fill_rate is not None else kind or stated.kind
     if confidence is not None and kind != "service":
         raise InputError(

@@ -13,12 +13,12 @@ import typer
 
 from optinv.cli.exit_codes import ExitCode
 from optinv.cli.interrupts import Interrupts
-from optinv.cli.layout import Page
 from optinv.cli.options import flag_faults, given_flags
 from optinv.cli.outputs import check_outputs
 from optinv.cli.progress import Bar, drawing
 from optinv.cli.streams import Stream, reserved_stdout
 from optinv.errors import Fault, InputError, OptinvWarning, RangeWarning, raise_faults
+from optinv.show.terminal.layout import Page
 
 _NO_MEMORY = "The memory ran out. Use fewer scenarios (--scenarios), or a shorter horizon."
 
@@ -108,7 +108,7 @@ class Invocation:
     def show(self, document: Mapping[str, Any], page: Page) -> None:
         """Print the result: `document` with `--json`, and else `page`."""
         if self._flags.get("--json"):
-            from optinv.files.result_file import json_text
+            from optinv.files.results.result_file import json_text
 
             # ASCII alone, so that it is valid in whatever encoding it is written and read.
             self._out.write(re.sub(r"[^\0-~]+", _json_escapes, json_text(document)))

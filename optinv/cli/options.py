@@ -1,4 +1,4 @@
-"""The arguments and flags that commands share, and the rules for their values."""
+"""The arguments and flags that commands share, and what values they take."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,11 +7,13 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from optinv import rules
+from optinv.checks import validation
+from optinv.checks.limits import MAX_SCENARIOS
 from optinv.errors import listing
-from optinv.limits import MAX_SCENARIOS
+from optinv.objectives import OBJECTIVES
 from optinv.plugins import OPTIMIZERS, POLICIES
 
+_OBJECTIVES = listing(list(OBJECTIVES), last="or")
 _POLICIES = listing([*POLICIES, "file.py:Class"], most=99, last="or")
 _OPTIMIZERS = listing([*OPTIMIZERS, "file.py:Class"], most=99, last="or")
 
@@ -45,7 +47,7 @@ Settings = Annotated[
 ]
 
 Objective = Annotated[
-    str | None, flag("--objective", "KIND", "service, cost or fitness; by default the model's.")
+    str | None, flag("--objective", "KIND", f"{_OBJECTIVES}; by default the model's.")
 ]
 FillRate = Annotated[
     float | None, flag("--fill-rate", "X", "The target, such as 0.98. Implies --objective service.")
@@ -83,20 +85,24 @@ Report = Annotated[Path | None, flag("--report", "FILE", "Write a report: one .h
 Json = Annotated[bool, Option("--json", help="Print one JSON document instead of tables.")]
 Quiet = Annotated[bool, Option("--quiet", help="Print only results and errors.")]
 
-FILL_RATE = rules.Rule(rules.number(0, 1).holds, "from 0 to 1, such as 0.98")
-_RULES = {
-    "--run": rules.one_of("finite", "steady"),
-    "--objective": rules.one_of("service", "cost", "fitness"),
+FILL_RATE = validation.Validator(validation.number(0, 1).holds, "from 0 to 1, such as 0.98")
+_VALIDATORS = {
+    "--run": validation.one_of("finite", "steady"),
+    "--objective": validation.one_of(*OBJECTIVES),
     "--fill-rate": FILL_RATE,
-    "--confidence": rules.Rule(lambda value: 0.5 <= value < 1, "from 0.5 to below 1, such as 0.95"),
-    "--scenarios": rules.whole(1, MAX_SCENARIOS),
-    "--seed": rules.whole(),
-    "--seeds": rules.whole(1, 10_000),
-    "--time-limit": rules.number(0, above=True),
-    "--max-evaluations": rules.whole(1),
-    "--threads": rules.whole(1, 1024),
-    "--workers": rules.whole(1, 1024),
-    "--scheduler": rules.Rule(rules.NAME.holds, "an address, such as tcp://127.0.0.1:8786"),
+    "--confidence": validation.Validator(
+        lambda value: 0.5 <= value < 1, "from 0.5 to below 1, such as 0.95"
+    ),
+    "--scenarios": validation.whole(1, MAX_SCENARIOS),
+    "--seed": validation.whole(),
+    "--seeds": validation.whole(1, 10_000),
+    "--time-limit": validation.number(0, above=True),
+    "--max-evaluations": validation.whole(1),
+    "--threads": validation.whole(1, 1024),
+    "--workers": validation.whole(1, 1024),
+    "--scheduler": validation.Validator(
+        validation.NAME.holds, "an address, such as tcp://127.0.0.1:8786"
+    ),
 }
 
 
@@ -109,9 +115,9 @@ def given_flags(context: typer.Context) -> dict[str, Any]:
 def flag_faults(flags: dict[str, Any]) -> Iterator[str]:
     """All that is wrong with the flags, alone or together, as far as no file is needed to tell."""
     for name, value in flags.items():
-        if name in _RULES:
-            yield from _RULES[name].faults(name, value)
-    if (kind := flags.get("--objective")) in ("cost", "fitness"):
+        if name in _VALIDATORS:
+            yield from _VALIDATORS[name].faults(name, value)
+    if (kind := flags.get("--objective")) in OBJECTIVES and kind != "service":
         for name in ("--fill-rate", "--confidence"):
             if name in flags:
                 yield f'{name} belongs to the objective "service", not "{kind}"; leave one out.'

@@ -8,8 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from optinv.errors import raise_faults
 from optinv.files.log import Log, refusal
-from optinv.files.output import TABLE_SUFFIXES, check_output, write_table, write_text
-from optinv.report import REPORT_SUFFIXES
+from optinv.files.output import (
+    REPORT_SUFFIXES,
+    TABLE_SUFFIXES,
+    check_output,
+    write_table,
+    write_text,
+)
 
 if TYPE_CHECKING:
     from optinv.study.comparison import Comparison
@@ -44,7 +49,7 @@ def check_outputs(flags: Mapping[str, Any], inputs: Sequence[Path], folder: str 
 
 def save_runs(runs: Comparison | Frontier, path: Path) -> None:
     """The document that `--json` prints, or the table with a row for each run."""
-    from optinv.files.result_file import json_text
+    from optinv.files.results.result_file import json_text
 
     if path.suffix.lower() in TABLE_SUFFIXES:
         write_table(runs.table(), path, sheet="runs")

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from optinv.cli.interrupts import Interrupts
-from optinv.cli.pages.wording import amount
 from optinv.cli.streams import Stream
+from optinv.show.terminal.wording import amount
 
 if TYPE_CHECKING:
-    from optinv.result import Progress
+    from optinv.results.records import Progress
     from optinv.study.runner import Tally
 
 

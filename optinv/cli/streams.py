@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import TextIO, cast
 
-from optinv.cli.layout import Layout, Line
+from optinv.show.terminal.layout import Layout, Line
 
 
 class Stream:

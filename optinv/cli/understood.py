@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from optinv.files.model_file import ModelFile
+from optinv.evaluation.problem import Problem
+from optinv.files.models.model_file import ModelFile
 from optinv.model.cautions import cautions
 from optinv.model.closed_forms import search_space_size
 from optinv.model.network import Model
@@ -16,8 +17,7 @@ from optinv.model.steady import Window
 from optinv.policies.base_stock import BaseStock
 from optinv.policies.contract import search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
-from optinv.problem import Problem
-from optinv.result import RESULT_FORMAT
+from optinv.results.result import RESULT_FORMAT
 
 
 def understood(

@@ -1,1 +1,1 @@
-"""The compiled readers of a program: simulate, gradient and bounds."""
+"""Compile a recorded program, and run it: forward to simulate, backward for the gradient."""

@@ -2,10 +2,10 @@
 
 from functools import cached_property
 
+from optinv.checks.limits import MAX_SCENARIO_CELLS
 from optinv.engine.codegen import LANES
 from optinv.engine.gradient import Differentiator
 from optinv.engine.simulate import Simulator
-from optinv.limits import MAX_SCENARIO_CELLS
 from optinv.model.scenarios import Scenarios
 from optinv.program.instructions import Program
 from optinv.program.simplify import simplified

@@ -9,8 +9,8 @@ Memory is a row of slots, each with one number for every lane:
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from optinv.checks.limits import MAX_PIPELINE_SLOTS
 from optinv.errors import InputError
-from optinv.limits import MAX_PIPELINE_SLOTS
 from optinv.program.instructions import Instruction, Op, Program
 
 SUMS, OUTPUTS = "sums", "outputs"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 
-from optinv.rules import whole
+from optinv.checks.validation import whole
 
 MAX_THREADS = 1024
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from optinv.checks.notices import notify
 from optinv.errors import Fault, InputError, raise_faults
-from optinv.notices import notify
 
 
 @dataclass
@@ -45,8 +45,3 @@ class Log:
 
 def refusal(place: object, message: str) -> InputError:
     return InputError(Fault(message, str(place)))
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 row`, `1,200 rows`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

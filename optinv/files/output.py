@@ -25,6 +25,7 @@ StrPath: TypeAlias = str | os.PathLike[str]
 Rows: TypeAlias = Iterable[Sequence[Any]]
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
+REPORT_SUFFIXES = (".html", ".htm")
 
 # A spreadsheet runs a CSV cell that starts like this, unless an apostrophe stands before it.
 FORMULA_START = re.compile(r"'*\s*[=+\-@]")

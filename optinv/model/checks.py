@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from optinv.checks.limits import MAX_LINKS, MAX_NODES
+from optinv.checks.validation import NAME, field_faults, is_number, number
 from optinv.errors import Fault, listing, show, suggest
-from optinv.limits import MAX_LINKS, MAX_NODES
 from optinv.model.parts import LEAD_TIME, Link, Node
-from optinv.rules import NAME, field_faults, is_number, number
 
 # Looking for the nearest name costs a pass over all names, so only the first few get one.
 _SUGGESTIONS = 20

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats, Ints
+from optinv.checks.validation import SWITCH
 from optinv.errors import InputError
 from optinv.model.network import Model
 from optinv.model.parts import Link
 from optinv.model.topology import Propagation, internal_shares
-from optinv.rules import SWITCH
 
 
 def share_matrix(model: Model) -> Floats:

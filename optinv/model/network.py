@@ -10,19 +10,26 @@ from typing import Literal
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.checks.limits import MAX_HORIZON, MAX_SCENARIOS
+from optinv.checks.notices import collected_notices, notify
+from optinv.checks.validation import (
+    Validator,
+    coerce_whole_fields,
+    field_faults,
+    one_of,
+    validated,
+    whole,
+)
 from optinv.errors import Fault, listing, raise_faults, show, suggest
-from optinv.limits import MAX_HORIZON, MAX_SCENARIOS
 from optinv.model.checks import entry_fault, network_faults
-from optinv.model.history import History
+from optinv.model.demand.history import History
 from optinv.model.parts import Link, Node
-from optinv.notices import collected_notices, notify
 from optinv.objectives import Objective, Service
-from optinv.rules import Rule, field_faults, one_of, ruled, settle_whole_fields, whole
 
 FEWEST_STEADY_PERIODS = 52
 
-_HISTORY = Rule(lambda value: isinstance(value, History), "a History")
-_OBJECTIVE = Rule(lambda value: isinstance(value, Objective), "Service(), Cost() or Fitness()")
+_HISTORY = Validator(lambda value: isinstance(value, History), "a History")
+_OBJECTIVE = Validator(lambda value: isinstance(value, Objective), "Service(), Cost() or Fitness()")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -39,17 +46,17 @@ class Model:
     sources: Sequence[str]
     nodes: Sequence[Node]
     links: Sequence[Link]
-    horizon: int | None = ruled(whole(1, MAX_HORIZON), None)
-    warmup: int = ruled(whole(0, MAX_HORIZON), 0)
-    run: Literal["finite", "steady"] = ruled(one_of("finite", "steady"), "finite")
-    rationing: Literal["proportional", "priority"] = ruled(
+    horizon: int | None = validated(whole(1, MAX_HORIZON), None)
+    warmup: int = validated(whole(0, MAX_HORIZON), 0)
+    run: Literal["finite", "steady"] = validated(one_of("finite", "steady"), "finite")
+    rationing: Literal["proportional", "priority"] = validated(
         one_of("proportional", "priority"), "proportional"
     )
-    unmet_demand: Literal["lost", "backordered"] = ruled(one_of("lost", "backordered"), "lost")
-    history: History | None = ruled(_HISTORY, None)
-    search_scenarios: int = ruled(whole(1, MAX_SCENARIOS), 128)
-    holdout_scenarios: int = ruled(whole(0, MAX_SCENARIOS), 1024)
-    objective: Objective = ruled(_OBJECTIVE, Service())
+    unmet_demand: Literal["lost", "backordered"] = validated(one_of("lost", "backordered"), "lost")
+    history: History | None = validated(_HISTORY, None)
+    search_scenarios: int = validated(whole(1, MAX_SCENARIOS), 128)
+    holdout_scenarios: int = validated(whole(0, MAX_SCENARIOS), 1024)
+    objective: Objective = validated(_OBJECTIVE, Service())
     name: str = field(default="model", compare=False)
     notices: Sequence[str] = field(default=(), compare=False, metadata={"affects_runs": False})
 
@@ -67,9 +74,9 @@ class Model:
             ]
         )
         for record in (self, *self.nodes):
-            settle_whole_fields(record)
+            coerce_whole_fields(record)
         with collected_notices() as notices:
-            object.__setattr__(self, "links", _settled_links(self.links))
+            object.__setattr__(self, "links", _normalised_links(self.links))
         object.__setattr__(self, "notices", tuple(dict.fromkeys([*self.notices, *notices])))
 
     def __repr__(self) -> str:
@@ -165,7 +172,7 @@ class Model:
             )
 
 
-def _settled_links(links: Sequence[Link]) -> tuple[Link, ...]:
+def _normalised_links(links: Sequence[Link]) -> tuple[Link, ...]:
     """Valid links, with shares and probabilities that add up to 1 and whole lead times."""
     shares = defaultdict(list)
     for link in links:
@@ -177,7 +184,7 @@ def _settled_links(links: Sequence[Link]) -> tuple[Link, ...]:
         for name, total in totals.items()
         if abs(total - 1) > 1e-6
     ]
-    settled = []
+    normalised = []
     for link in links:
         share = link.share / totals.get(link.customer, 1.0)
         table = {int(time): p for time, p in sorted(link.lead_time_table.items()) if p > 0}
@@ -188,8 +195,8 @@ def _settled_links(links: Sequence[Link]) -> tuple[Link, ...]:
                 f"{show(link.customer)} add up to {total:.7g}"
             )
         lead_time = table if len(table) > 1 else next(iter(table))
-        settled.append(replace(link, share=share, lead_time=lead_time))
+        normalised.append(replace(link, share=share, lead_time=lead_time))
     if rescaled:
         message = f"Taken as rounded, and rescaled to add up to 1: {listing(rescaled, most=3)}."
         notify(message, stacklevel=4)
-    return tuple(settled)
+    return tuple(normalised)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
-from optinv.limits import MAX_HORIZON, MAX_LEAD_TIME
-from optinv.model.distributions import Distribution
-from optinv.rules import NAME, Rule, number, ruled, whole
+from optinv.checks.limits import MAX_HORIZON, MAX_LEAD_TIME
+from optinv.checks.validation import NAME, Validator, number, validated, whole
+from optinv.model.demand.distributions import Distribution
 
-_DISTRIBUTION = Rule(
+_DISTRIBUTION = Validator(
     lambda value: isinstance(value, Distribution), "a distribution, such as Gamma(5, 10)"
 )
 LEAD_TIME = whole(0, MAX_LEAD_TIME)
@@ -17,18 +17,18 @@ LEAD_TIME = whole(0, MAX_LEAD_TIME)
 class Node:
     """A place that holds stock: a warehouse, a shop, or both."""
 
-    name: str = ruled(NAME)
+    name: str = validated(NAME)
     _: KW_ONLY
-    holding_cost: float = ruled(number(), 1.0)
-    shortage_cost: float = ruled(number(), 0.0)
-    demand: Distribution | None = ruled(_DISTRIBUTION, None)
-    initial_stock: float | None = ruled(number(), None)
-    max_level: float | None = ruled(number(), None)
-    min_fill_rate: float | None = ruled(number(0, 1), None)
-    order_cost: float = ruled(number(), 0.0)
-    min_order: float = ruled(number(), 0.0)
-    order_multiple: float | None = ruled(number(0, above=True), None)
-    review_period: int = ruled(whole(1, MAX_HORIZON), 1)
+    holding_cost: float = validated(number(), 1.0)
+    shortage_cost: float = validated(number(), 0.0)
+    demand: Distribution | None = validated(_DISTRIBUTION, None)
+    initial_stock: float | None = validated(number(), None)
+    max_level: float | None = validated(number(), None)
+    min_fill_rate: float | None = validated(number(0, 1), None)
+    order_cost: float = validated(number(), 0.0)
+    min_order: float = validated(number(), 0.0)
+    order_multiple: float | None = validated(number(0, above=True), None)
+    review_period: int = validated(whole(1, MAX_HORIZON), 1)
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,13 @@ class Link:
     `{1: 0.8, 3: 0.2}`.
     """
 
-    supplier: str = ruled(NAME)
-    customer: str = ruled(NAME)
+    supplier: str = validated(NAME)
+    customer: str = validated(NAME)
     _: KW_ONLY
     lead_time: int | Mapping[int, float]
-    share: float = ruled(number(0, 1), 1.0)
-    unit_cost: float = ruled(number(), 0.0)
-    capacity: float | None = ruled(number(), None)
+    share: float = validated(number(0, 1), 1.0)
+    unit_cost: float = validated(number(), 0.0)
+    capacity: float | None = validated(number(), None)
 
     @property
     def lead_time_table(self) -> Mapping[int, float]:

@@ -5,15 +5,15 @@ from typing import Literal
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.checks.limits import MAX_LEAD_TIME, MAX_LINKS, MAX_NODES
+from optinv.checks.validation import SWITCH, Validator, whole
 from optinv.errors import raise_faults
-from optinv.limits import MAX_LEAD_TIME, MAX_LINKS, MAX_NODES
-from optinv.model.distributions import Distribution, Gamma
+from optinv.model.demand.distributions import Distribution, Gamma
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
-from optinv.rules import SWITCH, Rule, whole
 
 _PAPER_DEMAND = Gamma(shape=5, scale=10)
-_PAIR = Rule(
+_PAIR = Validator(
     lambda value: isinstance(value, tuple | list) and len(value) == 2, "(shortest, longest)"
 )
 

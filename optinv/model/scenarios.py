@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optinv.arrays import Floats, Ints, read_only
+from optinv.checks.limits import MAX_SCENARIO_CELLS
+from optinv.checks.notices import notify
 from optinv.errors import InputError
-from optinv.limits import MAX_SCENARIO_CELLS
-from optinv.model.distributions import Constant, is_built_in
+from optinv.model.demand.distributions import Constant, is_built_in
 from optinv.model.network import Model
 from optinv.model.steady import Window, steady_window
-from optinv.notices import notify
 
 _BATCH_CELLS = 8_000_000
 

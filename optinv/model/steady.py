@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.model.distributions import Distribution
+from optinv.model.demand.distributions import Distribution
 from optinv.model.headroom import order_lumps
 from optinv.model.network import FEWEST_STEADY_PERIODS, Model
 from optinv.model.topology import Propagation

@@ -7,17 +7,17 @@ import cmaes
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.checks.validation import number, validated, whole
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import Ranking, ranked
 from optinv.optimizers.line_search import best_scaling, repair
 from optinv.optimizers.restarts import Stagnation
-from optinv.rules import number, ruled, whole
 
 # Past this many parameters, learning a full covariance costs more than it gains.
 _FULL_COVARIANCE_UP_TO = 100
 _MAX_POPULATION = 512
-_SETTLED_GENERATIONS, _MAX_GENERATIONS = 10, 5000
+_CONVERGED_GENERATIONS, _MAX_GENERATIONS = 10, 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,9 +30,9 @@ class CMAES(Optimizer):
 
     name = "cmaes"
 
-    population: int | None = ruled(whole(4, 100_000), None)
-    sigma: float = ruled(number(0, 1, above=True), 0.1)
-    patience: int = ruled(whole(1), 5)
+    population: int | None = validated(whole(4, 100_000), None)
+    sigma: float = validated(number(0, 1, above=True), 0.1)
+    patience: int = validated(whole(1), 5)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         size = self.population or 8 * int(2 + np.log(len(evaluator.space)) // 1.5)
@@ -55,15 +55,15 @@ class CMAES(Optimizer):
         space = evaluator.space
         span = np.where(space.upper > space.lower, space.upper - space.lower, 1.0)
         strategy = self._strategy((evaluator.best - space.lower) / span, rng, size)
-        settled, leader = 0, evaluator.best
-        while settled < _SETTLED_GENERATIONS and strategy.generation < _MAX_GENERATIONS:
+        converged_for, leader = 0, evaluator.best
+        while converged_for < _CONVERGED_GENERATIONS and strategy.generation < _MAX_GENERATIONS:
             points = np.array([strategy.ask() for _ in range(size)])
             inside = points.clip(0, 1)
             candidates = space.snap(space.lower + inside * span)
             scores = evaluator.evaluate(candidates)
             ranking.adjust(scores.loss, scores.violation)
-            order, is_settled = ranked(*ranking.keys(scores.loss, scores.violation))
-            leader, settled = candidates[order[0]], settled + 1 if is_settled else 0
+            order, is_converged = ranked(*ranking.keys(scores.loss, scores.violation))
+            leader, converged_for = candidates[order[0]], converged_for + 1 if is_converged else 0
             # Beyond the range nothing changes, so a charge on the distance must lead back.
             beyond = ((points - inside) ** 2).sum(axis=1)
             charged = order.argsort() + size * beyond / self.sigma**2

@@ -11,15 +11,15 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.errors import InputError
-from optinv.intervals import FEWEST_PERIODS, FEWEST_WITH_DEMAND
-from optinv.measurement import Gauge, fill_rate_limits
+from optinv.evaluation.intervals import FEWEST_PERIODS, FEWEST_WITH_DEMAND
+from optinv.evaluation.measurement import Gauge, fill_rate_limits
+from optinv.evaluation.problem import Problem
+from optinv.formatting import counted, exact_percent, percent
 from optinv.model.scenarios import Sample, Stream, distinct_paths
-from optinv.notebook import counted, percent
 from optinv.objectives import Service
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.line_search import best_scaling
 from optinv.policies.space import LEVEL
-from optinv.problem import Problem
 
 _FEWEST_PATHS, _MOST_PATHS, _CELLS = 128, 4096, 20_000_000
 _MOST_RESAMPLES = 512  # the error of the history itself dwarfs what more would take away
@@ -40,7 +40,7 @@ class Margin:
         )
         self._sample = replace(given.sample, stream=Stream.CALIBRATION, count=count)
         self._highest = given.space.start.copy()  # full service, or a max_level above it
-        levels = given.space.columns.get(LEVEL, [])
+        levels = given.space.columns.get(LEVEL, slice(0))
         self._highest[levels] = given.space.upper[levels]
         self._gauge = Gauge(given, self._sample, threads, keep=True)
         self._require_evidence()
@@ -118,8 +118,8 @@ class Margin:
             return  # the search will show what is out of reach
         if (most := self.assured_fill_rate(start)) < self._target:
             raise InputError(
-                f"With {100 * self._confidence:.10g}% confidence, {history} can show a fill rate "
-                f"of {percent(most, self._target)} at most, even at the highest levels in range: a "
-                f"worse period may yet come. The target is {100 * self._target:.10g}%; lower it, "
-                "raise max_level, add history, or leave confidence out."
+                f"With {exact_percent(self._confidence)} confidence, {history} can show a fill "
+                f"rate of {percent(most, self._target)} at most, even at the highest levels in "
+                f"range: a worse period may yet come. The target is {exact_percent(self._target)}; "
+                "lower it, raise max_level, add history, or leave confidence out."
             )

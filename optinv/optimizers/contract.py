@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from optinv.checks.validation import Validated
+from optinv.evaluation.problem import Problem
 from optinv.optimizers.evaluator import Evaluator
-from optinv.problem import Problem
-from optinv.rules import Checked
 
 
-class Optimizer(Checked, ABC):
+class Optimizer(Validated, ABC):
     """Subclass this with `search`. As a frozen dataclass, its fields are its settings."""
 
     # Seconds, where the caller gives neither a time limit nor a number of evaluations.

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from optinv.arrays import Flags, Floats, read_only
 from optinv.errors import InputError, show
-from optinv.problem import Problem
-from optinv.result import Progress
-from optinv.scores import Scores
+from optinv.evaluation.problem import Problem
+from optinv.evaluation.scores import Scores
+from optinv.results.records import Progress
 
 # Gets the state of the search, and the share of the budget that is spent.
 ProgressCallback: TypeAlias = Callable[[Progress, float], None]

@@ -133,8 +133,8 @@ def evolve(
     while True:
         ranking.adjust(loss, violation)
         first, second = ranking.keys(loss, violation)
-        order, is_settled = ranked(first, second)
-        if is_settled or breeder.is_stuck or evaluator.evaluations >= until:
+        order, is_converged = ranked(first, second)
+        if is_converged or breeder.is_stuck or evaluator.evaluations >= until:
             leader: Floats = genes[order[0]]
             return leader
         guides = order[rng.integers(max(2, int(_ELITE_SHARE * size)), size=size)]

@@ -11,12 +11,12 @@ import numpy as np
 from deap import base, tools
 
 from optinv.arrays import Floats
+from optinv.checks.validation import number, validated, whole
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
-from optinv.optimizers.evolution import Breeder, Ranking, has_converged
+from optinv.optimizers.evolution import Breeder, Ranking, ranked
 from optinv.optimizers.restarts import affordable_population, evolve_in_rounds
 from optinv.policies.space import SearchSpace
-from optinv.rules import number, ruled, whole
 
 _global_random = threading.Lock()
 
@@ -79,9 +79,9 @@ class GA(Optimizer):
 
     name = "ga"
 
-    population: int | None = ruled(whole(4, 100_000), None)
-    tournament: int = ruled(whole(1, 1000), 4)
-    patience: int = ruled(whole(1), 12)
+    population: int | None = validated(whole(4, 100_000), None)
+    tournament: int = validated(whole(1, 1000), 4)
+    patience: int = validated(whole(1), 12)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         size = self.population or affordable_population(evaluator.problem)
@@ -95,14 +95,11 @@ class GA(Optimizer):
         breeder = Breeder(evaluator.space, rng)
         population = _scored(evaluator, genes)
         while True:
-            ranking.adjust(*_figures(population))
+            ranking.adjust(*(figures := _figures(population)))
             _rate(population, ranking)
-            ranked = sorted(population, key=_by_fitness, reverse=True)
-            best, median = ranked[0], ranked[len(ranked) // 2]
-            if breeder.is_stuck or all(
-                map(has_converged, best.fitness.values, median.fitness.values)
-            ):
-                return best.genes
+            order, has_converged = ranked(*ranking.keys(*figures))
+            if has_converged or breeder.is_stuck:
+                return population[int(order[0])].genes
             with _private_random(rng):  # each guide serves several parents, to save tournaments
                 guides = tools.selTournament(population, 1 + len(genes) // 8, self.tournament)
             guide_genes = np.resize([guide.genes for guide in guides], genes.shape)
@@ -123,10 +120,10 @@ class PaperGA(Optimizer):
 
     name = "ga-paper"
 
-    population: int = ruled(whole(2, 100_000), 10)
-    mutation: float = ruled(number(0, 1), 0.02)
-    generations: int = ruled(whole(1), 10_000)
-    patience: int = ruled(whole(1), 3_000)
+    population: int = validated(whole(2, 100_000), 10)
+    mutation: float = validated(number(0, 1), 0.02)
+    generations: int = validated(whole(1), 10_000)
+    patience: int = validated(whole(1), 3_000)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         mutations, ranking = self._mutations(evaluator.space, rng), Ranking()

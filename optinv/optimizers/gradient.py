@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.objectives import Fitness
+from optinv.checks.validation import number, validated, whole
+from optinv.evaluation.problem import Problem
+from optinv.evaluation.scores import Scores
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.line_search import best_scaling, repair
-from optinv.problem import Problem
-from optinv.rules import number, ruled, whole
-from optinv.scores import Scores
 
 # Short memories: slopes change by orders of magnitude where a node's stock reaches 0.
 _MOMENTUM, _SCALE_MEMORY = 0.8, 0.9
@@ -34,8 +33,8 @@ class Gradient(Optimizer):
 
     name = "gradient"
 
-    steps: int = ruled(whole(1), 1000)
-    step_size: float = ruled(number(0, 1, above=True), FIRST_STEP)
+    steps: int = validated(whole(1), 1000)
+    step_size: float = validated(number(0, 1, above=True), FIRST_STEP)
 
     def check(self, problem: Problem) -> None:
         problem.require_gradient()
@@ -77,10 +76,7 @@ def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
 
 def _loss_weights(problem: Problem, scores: Scores) -> dict[str, float]:
     sign = -1.0 if problem.objective.maximize else 1.0
-    if not isinstance(problem.objective, Fitness):
-        return {"cost": sign}
-    reference = problem.reference_cost
-    slopes = problem.objective.slopes(scores.holding_cost[0], reference, scores.fill_rate[0])
+    slopes = problem.slopes(scores)
     return {name: sign * slope for name, slope in slopes.items()} or {"holding_cost": 1.0}
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.checks.validation import validated, whole
 from optinv.errors import UnsupportedProblemError, listing
+from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
-from optinv.problem import Problem
-from optinv.rules import ruled, whole
 
 # Instructions × periods × scenarios × points that two cores get through in about half a minute.
 _MOST_WORK = 8e11
@@ -28,7 +28,7 @@ class Grid(Optimizer):
     name = "grid"
     default_time_limit = 600.0
 
-    max_points: int | None = ruled(whole(1), None)
+    max_points: int | None = validated(whole(1), None)
 
     def check(self, problem: Problem) -> None:
         space = problem.space

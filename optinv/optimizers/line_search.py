@@ -3,8 +3,8 @@
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.evaluation.scores import Scores
 from optinv.optimizers.evaluator import Evaluator
-from optinv.scores import Scores
 
 _POINTS = 8
 

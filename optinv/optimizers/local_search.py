@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from optinv.arrays import Floats, Ints
+from optinv.evaluation.scores import Scores
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.restarts import Stagnation
-from optinv.scores import Scores
 
 # Work for one batch of trial moves: about a second. See `Problem.work`.
 _WORK_PER_BATCH = 2e10

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.evaluation.problem import Problem
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import Ranking, first_generation, has_converged
-from optinv.problem import Problem
 
 # Evolves a first generation under a ranking, and returns the best of the last.
 Evolve: TypeAlias = Callable[[Evaluator, np.random.Generator, Floats, Ranking], Floats]

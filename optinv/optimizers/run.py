@@ -10,9 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
+from optinv.checks.user_code import located
+from optinv.checks.validation import instance_of, number, whole
 from optinv.engine.threads import thread_count
 from optinv.errors import RangeWarning, listing, raise_faults
-from optinv.findings.search import with_proof_finding
+from optinv.evaluation.findings.search import with_proof_finding
+from optinv.evaluation.problem import Problem
+from optinv.evaluation.simulation import seconds_to_simulate, simulate
 from optinv.model.scenarios import Stream, random_stream
 from optinv.objectives import Service
 from optinv.optimizers.auto import Auto
@@ -20,12 +24,9 @@ from optinv.optimizers.confidence import Margin
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator, ProgressCallback, SearchOver
 from optinv.policies.space import Params
-from optinv.problem import Problem
-from optinv.provenance import plain, settings_of
-from optinv.result import PROOF_TOLERANCE, Result, Status, relative_gap, warning
-from optinv.rules import instance_of, number, whole
-from optinv.simulation import seconds_to_simulate, simulate
-from optinv.user_code import located
+from optinv.results.provenance import plain, settings_of
+from optinv.results.records import warning
+from optinv.results.result import PROOF_TOLERANCE, Result, Status, relative_gap
 
 _PROBLEM = instance_of(Problem, "a Problem(model, policy, objective)")
 _OPTIMIZER = instance_of(Optimizer, "an optimiser object, such as GA()")
@@ -62,11 +63,11 @@ def optimize(
     )
     optimizer = Auto() if optimizer is None else optimizer
     is_built_in = type(optimizer).__module__.startswith("optinv.")
-    blamed = nullcontext if is_built_in else located
+    locating_errors = nullcontext if is_built_in else located
     if time_limit is None and max_evaluations is None:
         time_limit = optimizer.default_time_limit
     space, threads = problem.space, thread_count(threads)
-    with blamed():
+    with locating_errors():
         optimizer.check(problem)
     margin = None
     if isinstance(problem.objective, Service) and problem.objective.confidence:
@@ -84,7 +85,7 @@ def optimize(
         if time_limit is not None:
             further = margin.samples_to_secure if margin else []
             evaluator.reserve(min(time_limit / 2, seconds_to_simulate(problem, threads, *further)))
-        with blamed():
+        with locating_errors():
             stop_reason = optimizer.search(evaluator, random_stream(seed, Stream.OPTIMIZER))
     except SearchOver as over:
         stop_reason = over.reason

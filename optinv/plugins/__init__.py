@@ -3,14 +3,17 @@
 Importing this is light: nothing that a name stands for is imported until it is loaded.
 """
 
-import importlib
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, cast
 
 from optinv.errors import InputError, show, suggest
+from optinv.plugins.built_in import OPTIMIZERS as OPTIMIZERS
+from optinv.plugins.built_in import POLICIES as POLICIES
+from optinv.plugins.built_in import BuiltIn
 from optinv.plugins.settings import configured, declared_settings
 from optinv.plugins.user_files import import_file
 
@@ -18,39 +21,15 @@ if TYPE_CHECKING:
     from optinv.optimizers.contract import Optimizer
     from optinv.policies.contract import Policy
 
-POLICIES = {
-    "cbs": "base_stock:BaseStock",
-    "nbs": "networked_base_stock:NetworkedBaseStock",
-    "echelon": "echelon:EchelonBaseStock",
-    "capped": "capped:CappedBaseStock",
-    "capped-nbs": "capped_networked:CappedNetworkedBaseStock",
-    "ss": "min_max:MinMax",
-    "rnq": "reorder_quantity:ReorderQuantity",
-}
-OPTIMIZERS = {
-    "auto": "auto:Auto",
-    "ga": "ga:GA",
-    "ga-paper": "ga:PaperGA",
-    "optuna": "optuna:Optuna",
-    "cmaes": "cma:CMAES",
-    "gradient": "gradient:Gradient",
-    "grid": "grid:Grid",
-    "milp": "milp:MILP",
-}
-
 
 @dataclass(frozen=True)
 class _Kind:
-    """`package` holds the built-ins and their contract, and names the entry points' group."""
+    """`package` holds the contract, and names the entry points' group."""
 
     word: str
     package: str
     base: str
-    built_in: Mapping[str, str]
-
-    def imported(self, reference: str) -> Any:
-        module, name = reference.split(":")
-        return getattr(importlib.import_module(f"{self.package}.{module}"), name)
+    built_in: Mapping[str, BuiltIn]
 
 
 _POLICY = _Kind("policy", "optinv.policies", "Policy", POLICIES)
@@ -99,9 +78,9 @@ def _found(kind: _Kind, spec: str, folder: str | Path) -> Any:
     """The class that `spec` names, or the ready object."""
     if not isinstance(spec, str):
         raise InputError(f"The {kind.word} is {show(spec)}; give its name as text.")
-    spec, base = spec.strip(), kind.imported(f"contract:{kind.base}")
+    spec, base = spec.strip(), resolve_name(f"{kind.package}.contract:{kind.base}")
     if spec.lower() in kind.built_in:
-        found = kind.imported(kind.built_in[spec.lower()])
+        found = resolve_name(f"optinv.{kind.built_in[spec.lower()].place}")
     elif path := plugin_file(spec, folder):
         found = _from_file(kind, base, path, spec.rpartition(":")[2])
     else:

@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+from optinv.checks.user_code import located
 from optinv.errors import Fault, InputError, suggest
-from optinv.user_code import located
 
 
 def import_file(path: Path) -> ModuleType:

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from optinv.checks.user_code import located
 from optinv.errors import PolicyError, show
 from optinv.policies.parameters import Parameter
 from optinv.policies.setting import Setting
 from optinv.policies.space import LEVEL, Params, SearchSpace
 from optinv.program.memory import Memory
 from optinv.program.values import Value, Vector, as_vector, minimum
-from optinv.user_code import located
 
 
 @dataclass(frozen=True, eq=False)

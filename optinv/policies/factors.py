@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.checks.validation import FLAG, Validator, number, validated
 from optinv.errors import PolicyError, show
 from optinv.model.closed_forms import full_service_levels, mean_lead_times
 from optinv.model.topology import tiers
@@ -17,11 +18,10 @@ from optinv.policies.reparametrized import Reparametrized
 from optinv.policies.setting import Setting
 from optinv.policies.space import LEVEL, Params, SearchSpace
 from optinv.program.values import ceil, maximum, minimum
-from optinv.rules import FLAG, Rule, number, ruled
 
 Groups: TypeAlias = str | Sequence[Hashable] | Mapping[str, Hashable]
 
-_GROUPS = Rule(
+_GROUPS = Validator(
     lambda value: (
         value in ("tier", "network")
         if isinstance(value, str)
@@ -61,9 +61,9 @@ class _Factors(Reparametrized):
     factor: ClassVar[str]
 
     _: KW_ONLY
-    groups: Groups = ruled(_GROUPS, "tier")
-    step: float = ruled(number(1e-9, 1), 0.01)
-    whole: bool = ruled(FLAG, False)
+    groups: Groups = validated(_GROUPS, "tier")
+    step: float = validated(number(1e-9, 1), 0.01)
+    whole: bool = validated(FLAG, False)
 
     @abstractmethod
     def _levels_at(self, problem: Setting, factor: float, *, networked: bool) -> Floats:
@@ -179,8 +179,8 @@ class ScaledLevels(_Factors):
     factor = "scale"
 
     _: KW_ONLY
-    groups: Groups = ruled(_GROUPS, "network")
-    step: float = ruled(number(1e-9, 1), 0.001)
+    groups: Groups = validated(_GROUPS, "network")
+    step: float = validated(number(1e-9, 1), 0.001)
 
     @property
     def name(self) -> str:

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
-from optinv.rules import SWITCH
+from optinv.checks.validation import SWITCH
 
 
 @dataclass(frozen=True, eq=False)

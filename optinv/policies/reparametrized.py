@@ -4,21 +4,21 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+from optinv.checks.validation import Validated, instance_of, validated
 from optinv.errors import PolicyError, listing, show
 from optinv.policies.contract import Policy, State, joined
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
-from optinv.rules import Checked, instance_of, ruled
 
 
 @dataclass(frozen=True)
-class Reparametrized(Checked, Policy):
+class Reparametrized(Validated, Policy):
     """Subclass this with `parameters`, the few to search, and `expand`. `policy` does the ordering.
 
     A parameter that has the name of one of the policy's own is handed on as it is.
     """
 
-    policy: Policy = ruled(instance_of(Policy, "a policy object, such as BaseStock()"))
+    policy: Policy = validated(instance_of(Policy, "a policy object, such as BaseStock()"))
 
     @property
     def name(self) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Flags, Floats, Ints, read_only
+from optinv.checks.validation import LARGEST_NUMBER, is_number, number
 from optinv.errors import Fault, PolicyError, listing, raise_faults, show, suggest
 from optinv.model.network import Model
 from optinv.policies.parameters import Parameter
-from optinv.rules import LARGEST_NUMBER, is_number, number
 
 # As results hold them: by name, a number for the whole network or one for each node.
 Params: TypeAlias = Mapping[str, Any]
@@ -117,8 +117,8 @@ class SearchSpace:
                 yield f"{show(node)} is not a node. {suggest(node, nodes)}"
                 continue
             column = self.columns[name][nodes[node]]
-            if rule := _broken_rule(value, self.lower[column]):
-                yield f"{show(node)} has {show(value)}; it must be {rule}.{number().cause(value)}"
+            if wanted := _unmet_condition(value, self.lower[column]):
+                yield f"{show(node)} has {show(value)}; it must be {wanted}.{number().cause(value)}"
             elif not np.isnan(candidate[column]) and candidate[column] != value:
                 shared = f"{self.labels[column]}, which is {show(float(candidate[column]))}"
                 yield f"{show(node)} has {show(value)}, but shares {shared}; make them equal."
@@ -126,9 +126,9 @@ class SearchSpace:
                 candidate[column] = value
 
     def _fill_all(self, candidate: Floats, name: str, value: Any) -> Iterator[str]:
-        if rule := _broken_rule(value, self.lower[self.columns[name]].max()):
+        if wanted := _unmet_condition(value, self.lower[self.columns[name]].max()):
             cause = number().cause(value)
-            yield f"the value is {show(value)}; it must be {rule}, or one for each node.{cause}"
+            yield f"the value is {show(value)}; it must be {wanted}, or one for each node.{cause}"
         else:
             candidate[self.columns[name]] = value
 
@@ -219,7 +219,7 @@ class SearchSpace:
         return values
 
 
-def _broken_rule(value: Any, lower: float) -> str:
+def _unmet_condition(value: Any, lower: float) -> str:
     if is_number(value) and not value < 0 <= lower:
         return ""
     return "a number" if lower < 0 else "a number, 0 or more"

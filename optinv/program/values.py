@@ -219,7 +219,7 @@ def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
     if (recorder := _recorder(scalar for _, scalar in terms)) is None:
         return math.fsum(weight * scalar for weight, scalar in terms)
     placed = [(float(weight), position_in(recorder, scalar)) for weight, scalar in terms]
-    return _settled(recorder, recorder.sum(placed))
+    return _folded(recorder, recorder.sum(placed))
 
 
 def apply(op: Op, *operands: Any) -> Any:
@@ -232,7 +232,7 @@ def apply(op: Op, *operands: Any) -> Any:
                     return _scalar(other)
         if (recorder := _recorder(scalars)) is None:
             return compute(op, *scalars)
-        return _settled(recorder, recorder.apply(op, *(position_in(recorder, s) for s in scalars)))
+        return _folded(recorder, recorder.apply(op, *(position_in(recorder, s) for s in scalars)))
 
     return _each(on_scalars, *operands)
 
@@ -261,7 +261,7 @@ def position_in(recorder: Recorder, scalar: Scalar) -> int:
     return scalar.position
 
 
-def _settled(recorder: Recorder, position: int) -> Scalar:
+def _folded(recorder: Recorder, position: int) -> Scalar:
     known = recorder.known(position)
     return Value(recorder, position) if known is None else known
 
@@ -328,3 +328,12 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     **{name: operator.methodcaller(name) for name in ("sum", "mean", "min", "max")},
 }
 # fmt: on
+
+
+def nonnegative(scalars: Iterable[Any]) -> Vector:
+    """Tell the program's readers what they could not see from the arithmetic alone."""
+    vector = Vector(scalars)
+    for scalar in vector:
+        if isinstance(scalar, Value):
+            scalar.recorder.nonnegative.add(scalar.position)
+    return vector

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar
 
+from optinv.checks.validation import NAME, instance_of, is_number, number, whole
 from optinv.errors import InputError, raise_faults, show
 from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.optimizers.contract import Optimizer
 from optinv.policies.contract import Policy
-from optinv.provenance import settings_of
-from optinv.rules import NAME, instance_of, is_number, number, whole
+from optinv.results.provenance import settings_of
 
 Choice = TypeVar("Choice")
 
@@ -38,8 +38,10 @@ def labelled(name: str, given: Any, kind: type) -> dict[str, Any]:
         values = list(given) if is_several else [given]
     if not values:
         raise InputError(f"{name} is empty; give at least one.")
-    rule = instance_of(kind, _EXAMPLES[kind])
-    raise_faults(fault for value in values for fault in rule.faults(f"one of the {name}", value))
+    validator = instance_of(kind, _EXAMPLES[kind])
+    raise_faults(
+        fault for value in values for fault in validator.faults(f"one of the {name}", value)
+    )
     if isinstance(given, Mapping):
         return dict(given)
     return dict(zip(_numbered(_labels(values)), values, strict=True))

@@ -7,21 +7,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from optinv.findings.search import with_proof_finding
+from optinv.evaluation.findings.search import with_proof_finding
+from optinv.evaluation.problem import Problem
+from optinv.optimizers.auto import Auto
 from optinv.optimizers.contract import Optimizer
 from optinv.policies.contract import Policy
-from optinv.problem import Problem
-from optinv.result import RESULT_FORMAT, Result, relative_gap
+from optinv.results.result import RESULT_FORMAT, Result, relative_gap
 from optinv.study.axes import Axis, Seeds, labelled, seed_list
 from optinv.study.ranking import RANKING_COLUMNS, rank_policies
 from optinv.study.rows import flat_params, results_table, shares_bound
-from optinv.study.series import (
-    Series,
-    SeriesCallback,
-    by_policy,
-    default_optimizer,
-    require_support,
-)
+from optinv.study.series import Run, SeriesCallback, by_policy, run_series
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,25 +120,20 @@ def run_comparison(
     `seeds` is a count or a list, and the limits hold for each run. An optimiser that cannot take a
     policy says so before any run starts. Ctrl-C returns the runs so far.
     """
-    chosen = labelled(
-        "optimizers", default_optimizer() if optimizers is None else optimizers, Optimizer
-    )
-    problems, seeds = by_policy(problem, policies), seed_list(seeds)
-    total = len(problems) * len(chosen) * len(seeds)
-    series, interrupted = Series(total, time_limit, max_evaluations, threads, progress), False
-    require_support(problems.items(), chosen)
-    try:  # seed by seed, so that an interrupted comparison is still an even one
-        for seed, policy, optimizer in itertools.product(seeds, problems, chosen):
-            series.run(
-                f"{policy}, {optimizer}, seed {seed}",
-                problems[policy],
-                chosen[optimizer],
-                seed=seed,
-                labels={"policy": policy, "optimizer": optimizer},
-            )
-    except KeyboardInterrupt:
-        interrupted = True
-    runs = sorted(series.results, key=lambda result: list(chosen).index(result.optimizer))
+    chosen = labelled("optimizers", Auto() if optimizers is None else optimizers, Optimizer)
+    problems = by_policy(problem, policies)
+    planned = [  # seed by seed, so that an interrupted comparison is still an even one
+        Run(
+            f"{policy}, {label}, seed {seed}",
+            problems[policy],
+            chosen[label],
+            seed,
+            {"policy": policy, "optimizer": label},
+        )
+        for seed, policy, label in itertools.product(seed_list(seeds), problems, chosen)
+    ]
+    runs, interrupted = run_series(planned, time_limit, max_evaluations, threads, progress)
+    runs.sort(key=lambda result: list(chosen).index(result.optimizer))
     results = [
         result
         for policy in problems

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optinv.added_fields import added_fields, first_fields
+from optinv.first_release import FIRST_MODULES, added_fields, first_fields
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes)
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
@@ -117,7 +117,7 @@ class _Reader:
     def _definition(self, value: Any) -> Iterator[Any]:
         """Installed code by its name and version; the user's own by what it does."""
         yield value.__qualname__
-        yield self._origin(value.__module__)
+        yield self._origin(FIRST_MODULES.get(value.__module__, value.__module__))
         if not _is_users(value.__module__) and "<" not in value.__qualname__:
             return
         if isinstance(value, type):

@@ -15,8 +15,8 @@ from typing import IO, Any
 from optinv.errors import InputError
 from optinv.files.log import refusal
 from optinv.files.output import StrPath, atomic_file, check_output, write_text
-from optinv.result import Result
-from optinv.study.jobs import Entry, Outcome
+from optinv.results.result import Result
+from optinv.study.workers.jobs import Entry, Outcome
 
 STUDY_FORMAT = 1
 _KIND = "optinv study"

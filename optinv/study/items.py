@@ -4,15 +4,14 @@ import contextlib
 import tempfile
 from collections.abc import Mapping
 
+from optinv.checks.validation import instance_of, whole
 from optinv.files.output import StrPath
 from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.optimizers.contract import Optimizer
 from optinv.policies.contract import Policy
-from optinv.result import Result
-from optinv.rules import instance_of, whole
-from optinv.study.design import Study
-from optinv.study.runner import TallyCallback, results_by_model, run_study
+from optinv.results.result import Result
+from optinv.study.runner import Study, TallyCallback, results_by_model, run_study
 
 UNFINISHED = "The run was interrupted before this item was finished."
 

@@ -13,9 +13,9 @@ from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.study.axes import objective_label
 from optinv.study.changes import WatchedSnapshots
-from optinv.study.design import BY_MODEL, Study
+from optinv.study.design import BY_MODEL, Design
 from optinv.study.fingerprint import fingerprint
-from optinv.study.jobs import Entry, Job
+from optinv.study.workers.jobs import Entry, Job
 
 
 class _Plugin:
@@ -43,7 +43,7 @@ class Plan:
     The models wait in `spool`, an empty file, so that only one is in memory.
     """
 
-    def __init__(self, study: Study, spool: IO[bytes]) -> None:
+    def __init__(self, study: Design, spool: IO[bytes]) -> None:
         self._study, self._spool, self._spooled = study, spool, 0
         self._policies, self._optimizers = (
             {label: _Plugin(value) for label, value in cast(Any, axis).items()}
@@ -106,7 +106,9 @@ class Plan:
         scenario_seed = zlib.crc32(label.encode()) if by_model else int(study.scenario_seed)
         content = fingerprint((optinv.__version__, label, model, study.scenarios, scenario_seed))
         budget = self._time_limit, study.max_evaluations, study.threads
-        for policy, (aim, objective) in itertools.product(self._policies, self._objectives(model)):
+        for policy, (objective_name, objective) in itertools.product(
+            self._policies, self._objectives(model)
+        ):
             parts = content, self._policies[policy].mark, fingerprint(objective)
             problem_key = _digest(*(part.digest for part in parts))
             modules = frozenset[str]().union(*(part.modules for part in parts))
@@ -119,7 +121,7 @@ class Plan:
                         nodes=None if isinstance(model, str) else len(model.nodes),
                         policy=policy,
                         optimizer=name,
-                        objective=aim,
+                        objective=objective_name,
                         maximize=bool(objective and objective.maximize),
                         seed=seed,
                         scenario_seed=scenario_seed,

@@ -7,12 +7,12 @@ from typing import Any
 
 from optinv.arrays import Floats
 from optinv.engine.threads import thread_count
-from optinv.measurement import Gauge, Measurement
+from optinv.evaluation.measurement import Gauge, Measurement
+from optinv.evaluation.outcomes import Outcomes
+from optinv.evaluation.problem import Problem
 from optinv.model.scenarios import holdout_sample
-from optinv.objectives import Fitness
-from optinv.outcomes import Outcomes
-from optinv.problem import Problem
-from optinv.result import Result
+from optinv.objectives.contract import Measures
+from optinv.results.result import Result
 
 RANKING_COLUMNS = (
     *("rank", "policy", "optimizer", "basis", "feasible", "value", "cost", "fill_rate"),
@@ -84,13 +84,17 @@ def _paired(
 
 def _value_terms(problem: Problem, outcomes: Outcomes, search_periods: int) -> Floats:
     """One number a path, whose mean is the objective and whose spread is its error."""
-    if not isinstance(objective := problem.objective, Fitness):
+    objective, scale = problem.objective, search_periods / outcomes.periods  # to HC₀'s run
+    if objective.value_is_cost:
         return outcomes.cost
-    holding = outcomes.holding_cost * (search_periods / outcomes.periods)  # as long as HC₀'s run
-    by_path = {"holding_cost": holding, "fill_rate": outcomes.fill_rate_terms()}
+    by_path = {
+        "cost": scale * outcomes.cost,
+        "holding_cost": scale * outcomes.holding_cost,
+        "fill_rate": outcomes.fill_rate_terms(),
+    }
     means = {name: terms.mean() for name, terms in by_path.items()}
-    point = means["holding_cost"], problem.reference_cost, means["fill_rate"]
-    values: Floats = objective.value(*point) + 0 * holding
-    for name, slope in objective.slopes(*point).items():  # the delta method
+    point = Measures(**means, reference_cost=lambda: problem.reference_cost)
+    values: Floats = objective.value_from(point) + 0 * outcomes.cost
+    for name, slope in objective.slopes_at(point).items():  # the delta method
         values += slope * (by_path[name] - means[name])
     return values

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from optinv.result import Result
+from optinv.results.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

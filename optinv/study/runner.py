@@ -6,19 +6,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
+from optinv.checks.validation import FLAG, NAME, Validator, instance_of, whole
 from optinv.engine.threads import thread_count
 from optinv.errors import InputError, raise_faults
 from optinv.files.output import StrPath, check_output, write_table
-from optinv.result import Result
-from optinv.rules import FLAG, NAME, Rule, instance_of, whole
+from optinv.results.result import Result
 from optinv.study.changes import warn_of_replaced_runs, warn_of_shared_state
-from optinv.study.cluster import on_dask
-from optinv.study.design import Study
+from optinv.study.design import Design
 from optinv.study.folder import StudyFolder
-from optinv.study.jobs import Entry, Finished, Job, Outcome, in_this_process
 from optinv.study.plan import Plan
-from optinv.study.processes import on_local_processes
 from optinv.study.table import FLAT_COLUMNS, runs_table
+from optinv.study.workers.cluster import on_dask
+from optinv.study.workers.jobs import Entry, Finished, Job, Outcome, in_this_process
+from optinv.study.workers.processes import on_local_processes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,7 +26,36 @@ if TYPE_CHECKING:
 MAX_WORKERS = 1024
 MAX_RUNS = 100_000_000
 
-_ADDRESS = Rule(NAME.holds, 'an address, such as "tcp://127.0.0.1:8786"')
+_ADDRESS = Validator(NAME.holds, 'an address, such as "tcp://127.0.0.1:8786"')
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Design):
+    """Every combination is one run. Each axis is one value, a list, or a mapping from labels.
+
+    By default the policy is networked base stock, the optimiser `Auto`, and the objective each
+    model's own. A mapping of models is read one model at a time, so it may make them on demand.
+
+    `seeds`, a count or a list, are the optimisers'. The runs of a model share its scenarios, which
+    `scenario_seed` draws; "by-model" gives each model a seed of its own, made from its label. The
+    limits and `threads` hold for each run. `inputs` are the files that the study was read from.
+    """
+
+    def run(
+        self,
+        folder: StrPath,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        retry_failed: bool = False,
+    ) -> "pd.DataFrame":
+        """Do what `folder` lacks, as `run_study` does, and return the table. Ctrl-C is raised."""
+        tally = run_study(
+            self, folder, workers=workers, scheduler=scheduler, retry_failed=retry_failed
+        )
+        if tally.interrupted:
+            raise KeyboardInterrupt
+        return tally.save_table()
 
 
 @dataclass

@@ -1,21 +1,22 @@
 """Runs one after another in this process: what a comparison and a trade-off curve share."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from optinv.checks.validation import instance_of
 from optinv.engine.threads import thread_count
 from optinv.errors import OptinvWarning, UnsupportedProblemError, raise_faults, show
+from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.run import optimize
 from optinv.policies.contract import Policy
-from optinv.policies.space import Params
-from optinv.problem import Problem
-from optinv.result import Progress, Result
-from optinv.rules import instance_of
+from optinv.results.records import Progress
+from optinv.results.result import Result
 from optinv.study.axes import Axis, labelled, limit_faults
 from optinv.study.fingerprint import state_digest
 
@@ -23,63 +24,56 @@ from optinv.study.fingerprint import state_digest
 SeriesCallback: TypeAlias = Callable[[str, Progress, float], None]
 
 
-@dataclass
-class Series:
-    """Gives `total` runs the same limits, and reports their progress as one."""
+class Run(NamedTuple):
+    """The `labels` replace a result's own. A run that `continues` starts from the last answer."""
 
-    total: int
-    time_limit: float | None
-    max_evaluations: int | None
-    threads: int | None
-    progress: SeriesCallback | None
-    results: list[Result] = field(default_factory=list)
-    _first_states: dict[int, str] = field(default_factory=dict)
+    caption: str
+    problem: Problem
+    optimizer: Optimizer
+    seed: int
+    labels: Mapping[str, Any]
+    continues: bool = False
 
-    def __post_init__(self) -> None:
-        raise_faults(limit_faults(self.time_limit, self.max_evaluations))
-        self.threads = thread_count(self.threads)
 
-    def run(
-        self,
-        caption: str,
-        problem: Problem,
-        optimizer: Optimizer,
-        *,
-        seed: int,
-        labels: Mapping[str, Any],
-        start: Params | None = None,
-    ) -> Result:
-        """Keep the result under these labels. Ctrl-C is raised again once it is kept."""
+def run_series(
+    runs: Sequence[Run],
+    time_limit: float | None,
+    max_evaluations: int | None,
+    threads: int | None,
+    progress: SeriesCallback | None,
+) -> tuple[list[Result], bool]:
+    """The results of these runs under the same limits, and whether Ctrl-C ended them early."""
+    raise_faults(limit_faults(time_limit, max_evaluations))
+    threads = thread_count(threads)
+    _require_support(runs)
+    results: list[Result] = []
+    first_states: dict[int, str] = {}
 
-        def report(now: Progress, share: float) -> None:
-            if self.progress:
-                self.progress(caption, now, (len(self.results) + share) / self.total)
+    def report(now: Progress, share: float) -> None:
+        if progress:
+            progress(runs[len(results)].caption, now, (len(results) + share) / len(runs))
 
-        self._warn_if_changed(optimizer)
-        problem.evaluate(problem.space.start, threads=1)  # so that no run's clock pays to compile
-        result = optimize(
-            problem,
-            optimizer,
-            time_limit=self.time_limit,
-            max_evaluations=self.max_evaluations,
-            seed=seed,
-            threads=self.threads,
-            start=start,
-            progress=report,
-        )
-        self.results.append(replace(result, **labels))
-        if result.stop_reason == "interrupted":
-            raise KeyboardInterrupt
-        return result
-
-    def _warn_if_changed(self, optimizer: Optimizer) -> None:
-        state = state_digest(optimizer)
-        if self._first_states.setdefault(id(optimizer), state) != state:
-            message = (
-                f"The optimiser {show(optimizer.name)} keeps state from one run to the next, so a "
-                "result may depend on the runs before it. Keep a run's state inside search."
+    with suppress(KeyboardInterrupt):
+        for run in runs:
+            _warn_if_changed(run.optimizer, first_states)
+            run.problem.evaluate(
+                run.problem.space.start, threads=1
+            )  # no run's clock pays to compile
+            result = optimize(
+                run.problem,
+                run.optimizer,
+                time_limit=time_limit,
+                max_evaluations=max_evaluations,
+                seed=run.seed,
+                threads=threads,
+                start=results[-1].params if run.continues else None,
+                progress=report,
             )
-            warnings.warn(message, OptinvWarning, stacklevel=2)
+            results.append(replace(result, **run.labels))
+            if result.stop_reason == "interrupted":
+                return results, True
+        return results, False
+    return results, True
 
 
 def by_policy(problem: Problem, policies: Axis[Policy] | None) -> dict[str, Problem]:
@@ -100,20 +94,25 @@ def by_policy(problem: Problem, policies: Axis[Policy] | None) -> dict[str, Prob
     return problems
 
 
-def require_support(problems: Iterable[tuple[str, Problem]], optimizers: Mapping[str, Any]) -> None:
+def _require_support(runs: Sequence[Run]) -> None:
     """Raise every refusal now, and not after an hour of the other runs."""
     refusals = []
-    for policy, problem in problems:
-        for label, optimizer in optimizers.items():
+    for run in runs:
+        if run.seed == runs[0].seed:
             try:
-                optimizer.check(problem)
+                run.optimizer.check(run.problem)
             except UnsupportedProblemError as error:
-                refusals += [replace(f, place=f"{label} on {policy}") for f in error.faults]
+                place = f"{run.labels['optimizer']} on {run.labels['policy']}"
+                refusals += [replace(fault, place=place) for fault in error.faults]
     if refusals:
         raise UnsupportedProblemError(*dict.fromkeys(refusals))
 
 
-def default_optimizer() -> Optimizer:
-    from optinv.optimizers.auto import Auto
-
-    return Auto()
+def _warn_if_changed(optimizer: Optimizer, first_states: dict[int, str]) -> None:
+    state = state_digest(optimizer)
+    if first_states.setdefault(id(optimizer), state) != state:
+        message = (
+            f"The optimiser {show(optimizer.name)} keeps state from one run to the next, so a "
+            "result may depend on the runs before it. Keep a run's state inside search."
+        )
+        warnings.warn(message, OptinvWarning, stacklevel=4)

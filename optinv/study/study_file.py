@@ -1,6 +1,5 @@
 """Read a study from a TOML file."""
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -8,14 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from optinv.checks.limits import MAX_TOML_BYTES
+from optinv.checks.validation import FLAG, NAME, field_validators, whole
 from optinv.errors import InputError, show, suggest
-from optinv.files.entries import unknown_key
 from optinv.files.log import Log, refusal
-from optinv.files.model_file import read_model_file
+from optinv.files.models.entries import unknown_key
+from optinv.files.models.model_file import read_model_file
+from optinv.files.models.toml_text import key_line, parse_toml
 from optinv.files.output import StrPath
-from optinv.files.text import read_text
-from optinv.files.toml_text import key_line, parse_toml
-from optinv.limits import MAX_TOML_BYTES
+from optinv.files.tables.text import read_text
 from optinv.model.network import Model
 from optinv.model.random_mesh import random_mesh
 from optinv.objectives import OBJECTIVES, Objective
@@ -23,14 +23,13 @@ from optinv.optimizers.contract import Optimizer
 from optinv.plugins import load_optimizer, load_policy, plugin_file
 from optinv.plugins.settings import configured
 from optinv.policies.contract import Policy
-from optinv.rules import FLAG, NAME, whole
 from optinv.study.axes import labelled, seed_list
-from optinv.study.design import Study
+from optinv.study.runner import Study
 
 STUDY_FILE_FORMAT = 1
 MAX_MESHES = 1_000_000
 
-_SETTINGS = {f.name: f.metadata["rule"] for f in dataclasses.fields(Study) if "rule" in f.metadata}
+_SETTINGS = field_validators(Study)
 _KEYS = ("format", "models", "meshes", "policies", "optimizers", "objectives", "seeds", *_SETTINGS)
 _MESH_KEYS = ("nodes", "sources", "suppliers", "markets", "acyclic", "horizon", "run")
 

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from optinv.arrays import Floats
+from optinv.checks.validation import SWITCH, instance_of, number, one_of, whole
 from optinv.errors import InputError, listing, show, suggest
-from optinv.intervals import mean_interval
-from optinv.result import PROOF_TOLERANCE
-from optinv.rules import SWITCH, instance_of, number, one_of, whole
+from optinv.evaluation.intervals import mean_interval
+from optinv.results.result import PROOF_TOLERANCE
 
 __all__ = ["convergence", "gaps", "overview", "paired", "performance_profile"]
 

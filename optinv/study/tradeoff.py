@@ -4,22 +4,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from optinv.checks.validation import instance_of, number
 from optinv.errors import InputError, raise_faults
+from optinv.evaluation.problem import Problem
 from optinv.objectives import Service
+from optinv.optimizers.auto import Auto
 from optinv.optimizers.contract import Optimizer
 from optinv.policies.contract import Policy
-from optinv.problem import Problem
-from optinv.result import RESULT_FORMAT, Result
-from optinv.rules import instance_of, number
+from optinv.results.result import RESULT_FORMAT, Result
 from optinv.study.axes import Axis
 from optinv.study.rows import results_table
-from optinv.study.series import (
-    Series,
-    SeriesCallback,
-    by_policy,
-    default_optimizer,
-    require_support,
-)
+from optinv.study.series import Run, SeriesCallback, by_policy, run_series
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,32 +82,24 @@ def run_frontier(
     Each search starts from the answer above it, which already meets its target. So it has less to
     do, and a lower target never costs more. Ctrl-C returns the points so far.
     """
-    rule = instance_of(Optimizer, "an optimiser object, such as GA()")
-    rule.or_none().require("optimizer", optimizer)
-    optimizer = default_optimizer() if optimizer is None else optimizer
+    optimizer = Auto() if optimizer is None else optimizer
+    instance_of(Optimizer, "an optimiser object, such as GA()").require("optimizer", optimizer)
     problems = by_policy(problem, policies)
-    confidence = getattr(problem.objective, "confidence", None)
-    objectives = [Service(target, confidence) for target in _falling(fill_rates)]
-    points = {
-        policy: [problems[policy].with_objective(objective) for objective in objectives]
+    confidence, targets = getattr(problem.objective, "confidence", None), _falling(fill_rates)
+    planned = [
+        Run(
+            f"{policy}, {target:.2%}",
+            problems[policy].with_objective(Service(target, confidence)),
+            optimizer,
+            seed,
+            {"policy": policy, "optimizer": optimizer.name},
+            continues=target < targets[0],
+        )
         for policy in problems
-    }
-    series = Series(len(points) * len(objectives), time_limit, max_evaluations, threads, progress)
-    require_support(
-        [(policy, point) for policy in points for point in points[policy]],
-        {optimizer.name: optimizer},
-    )
-    interrupted = False
-    try:
-        for policy in points:
-            start = None
-            for point in points[policy]:
-                caption, labels = f"{policy}, {point.objective.target:.2%}", {"policy": policy}
-                found = series.run(caption, point, optimizer, seed=seed, labels=labels, start=start)
-                start = found.params
-    except KeyboardInterrupt:
-        interrupted = True
-    results = [r for policy in points for r in reversed(series.results) if r.policy == policy]
+        for target in targets
+    ]
+    runs, interrupted = run_series(planned, time_limit, max_evaluations, threads, progress)
+    results = [run for policy in problems for run in reversed(runs) if run.policy == policy]
     return Frontier(tuple(results), problems, interrupted)
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.errors import UnsupportedProblemError
+from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.run import optimize
-from optinv.problem import Problem
-from optinv.result import Result
+from optinv.results.result import Result
 from optinv.testing.checks import (
     as_failure,
     global_random_state,

@@ -7,9 +7,9 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.errors import listing
+from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
 from optinv.policies.contract import Policy
-from optinv.problem import Problem
 from optinv.program.instructions import Op
 from optinv.testing.checks import as_failure, pickled_copy, require, run_all, snapshot
 from optinv.testing.samples import sample_models

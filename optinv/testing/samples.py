@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from optinv.model.distributions import Gamma, Poisson
+from optinv.evaluation.problem import Problem
+from optinv.model.demand.distributions import Gamma, Poisson
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
 from optinv.objectives import Cost, Fitness, Service
@@ -14,7 +15,6 @@ from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.policies.parameters import Integer, Parameter, Real
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
-from optinv.problem import Problem
 
 
 def _model(name: str, nodes: list[Node], links: list[Link], **settings: Any) -> Model:

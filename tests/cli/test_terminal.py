@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from optinv.cli.layout import Layout, Table
-from optinv.cli.pages import wording
+from optinv.show.terminal import wording
+from optinv.show.terminal.layout import Layout, Table
 
 
 def lines(block, width=None, encoding="utf-8"):

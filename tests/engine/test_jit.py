@@ -62,10 +62,12 @@ def test_the_bounds_are_keyed_on_all_their_sources_and_not_on_the_rest(tmp_path,
     monkeypatch.setattr(jit, "_ROOT", tmp_path)
 
     def changes_the_digest(path):
-        before = jit.sources_digest.__wrapped__("optinv.engine.bounds.boxes")
+        before = jit.sources_digest.__wrapped__("optinv.exact.bounds.boxes")
         path.write_bytes(path.read_bytes() + b"\n")
-        return jit.sources_digest.__wrapped__("optinv.engine.bounds.boxes") != before
+        return jit.sources_digest.__wrapped__("optinv.exact.bounds.boxes") != before
 
-    for path in [*copy.glob("engine/bounds/*.py"), copy / "program" / "instructions.py"]:
+    bounding = [path for path in copy.glob("exact/bounds/*.py") if path.name != "__init__.py"]
+    assert len(bounding) > 5
+    for path in [*bounding, copy / "program" / "instructions.py"]:
         assert changes_the_digest(path), path
     assert not changes_the_digest(copy / "cli" / "app.py")

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import optinv as oi
 from optinv.engine import codegen, compiled, simulate
 from optinv.engine.threads import in_parallel
-from optinv.findings import networked
+from optinv.evaluation.findings import networked
 from tests.builders import POLICIES, varied_mesh
 
 

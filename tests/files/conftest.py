@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from optinv import InputError, InputWarning
-from optinv.files.model_file import read_model_file
+from optinv.files.models.model_file import read_model_file
 
 
 class Folder:

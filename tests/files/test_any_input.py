@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from optinv.files.examples import copy_example
+from optinv.files.models.examples import copy_example
 
 ROUNDS = int(os.environ.get("OPTINV_FUZZ_ROUNDS", "300"))
 

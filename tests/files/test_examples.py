@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 import optinv as oi
-from optinv.files.examples import copy_example, list_examples
+from optinv.files.models.examples import copy_example, list_examples
 
 
 @pytest.mark.parametrize(

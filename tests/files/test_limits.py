@@ -8,7 +8,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from optinv import limits
+from optinv.checks import limits
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from optinv.files.toml_text import read_toml
+from optinv.files.models.toml_text import read_toml
 
 MODEL = """\
 sources = ["plant", "port"]

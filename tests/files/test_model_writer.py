@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import optinv as oi
-from optinv.files.names import tidy
+from optinv.files.tables.names import tidy
 
 DEMANDS = [
     *(oi.Gamma(5, 10), oi.Gamma.from_moments(40, 15), oi.Poisson(3), oi.Geometric(2.5)),

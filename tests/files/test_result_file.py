@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import optinv as oi
-from optinv.files.result_file import read_params, save_item_results
+from optinv.files.results.result_file import read_params, save_item_results
 
 STORED = Path(__file__).parent / "stored"
 NODES = ("=Hub", "007", "Zürich")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from studies.generators.tiny import plain_problem
+from studies.validation.generators.tiny import plain_problem
 from tests.builders import by_hand
 
 

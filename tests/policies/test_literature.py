@@ -3,7 +3,7 @@
 import pytest
 
 import optinv as oi
-from studies import zheng_federgruen, zipkin
+from studies.literature import zheng_federgruen, zipkin
 
 
 @pytest.mark.parametrize("index", [1, 15, 22])

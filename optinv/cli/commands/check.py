@@ -7,8 +7,8 @@ import typer
 import optinv as oi
 from optinv.cli import options
 from optinv.cli.invocation import Invocation
-from optinv.cli.pages.model import model_page
 from optinv.errors import show
+from optinv.show.terminal.model import model_page
 
 
 def check(
@@ -24,7 +24,7 @@ def check(
     """Read a model, and show what was understood."""
     with Invocation(context) as call:
         from optinv.cli.understood import understood
-        from optinv.files.model_file import read_model_file
+        from optinv.files.models.model_file import read_model_file
         from optinv.model.cautions import cautions
 
         file = read_model_file(model, run=run)

@@ -9,8 +9,8 @@ from optinv.cli import choices, exact, options
 from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.cli.outputs import save_runs
-from optinv.cli.pages.runs import comparison_page
-from optinv.cli.pages.wording import saved_in
+from optinv.show.terminal.runs import comparison_page
+from optinv.show.terminal.wording import saved_in
 
 
 def compare(
@@ -41,10 +41,10 @@ def compare(
     All run on the same scenarios, one after another, and the limits hold for each run.
     """
     with Invocation(context) as call:
-        from optinv.files.model_file import read_model_file
+        from optinv.files.models.model_file import read_model_file
         from optinv.study.comparison import run_comparison
 
-        rules, methods, files = choices.load_plugins(
+        chosen_policies, methods, files = choices.load_plugins(
             choices.split("--policies", policies),
             choices.split("--optimizers", optimizers),
             settings,
@@ -52,14 +52,14 @@ def compare(
         file = read_model_file(model, run=run)
         network = file.model(item)
         call.check_outputs([*file.inputs, *files])
-        aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
+        goal = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
         with call.working() as bar:
-            problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
-            foresight = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
+            problem = oi.Problem(network, chosen_policies[0], goal, scenarios=scenarios, seed=seed)
+            bound = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
             comparison = run_comparison(
                 problem,
                 methods,
-                policies=rules,
+                policies=chosen_policies,
                 seeds=range(seed, seed + seeds),
                 time_limit=time_limit,
                 max_evaluations=max_evaluations,
@@ -70,6 +70,6 @@ def compare(
         if comparison.results:
             call.target_missed = not any(result.feasible for result in comparison.results)
             saved = call.save(output, lambda path: save_runs(comparison, path))
-            page = comparison_page(comparison, saved_in(saved), **foresight)
-            call.show(comparison.to_dict() | foresight, page)
+            page = comparison_page(comparison, saved_in(saved), **bound)
+            call.show(comparison.to_dict() | bound, page)
             call.save(report, lambda path: oi.save_report(comparison, path))

@@ -8,11 +8,11 @@ import typer
 
 from optinv.cli import options
 from optinv.cli.invocation import Invocation
-from optinv.cli.layout import Facts
 from optinv.cli.options import flag
 from optinv.errors import listing
-from optinv.files.examples import copy_example, list_examples
-from optinv.result import RESULT_FORMAT
+from optinv.files.models.examples import copy_example, list_examples
+from optinv.results.result import RESULT_FORMAT
+from optinv.show.terminal.layout import Facts
 
 
 def example(

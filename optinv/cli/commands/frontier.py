@@ -9,8 +9,8 @@ from optinv.cli import choices, options
 from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.cli.outputs import save_runs
-from optinv.cli.pages.runs import frontier_page
-from optinv.cli.pages.wording import saved_in
+from optinv.show.terminal.runs import frontier_page
+from optinv.show.terminal.wording import saved_in
 
 
 def frontier(
@@ -43,23 +43,23 @@ def frontier(
     Each policy is tuned to each target, and the limits hold for each point.
     """
     with Invocation(context) as call:
-        from optinv.files.model_file import read_model_file
+        from optinv.files.models.model_file import read_model_file
         from optinv.study.tradeoff import run_frontier
 
         targets = None if fill_rates is None else choices.fill_rates(fill_rates)
-        rules, [method], files = choices.load_plugins(
+        chosen_policies, [method], files = choices.load_plugins(
             choices.split("--policies", policies), [optimizer], settings
         )
         file = read_model_file(model, run=run)
         network = file.model(item)
         call.check_outputs([*file.inputs, *files])
-        aim = choices.chosen_objective(network.objective, "service", None, confidence)
+        goal = choices.chosen_objective(network.objective, "service", None, confidence)
         with call.working() as bar:
-            problem = oi.Problem(network, rules[0], aim, scenarios=scenarios, seed=seed)
+            problem = oi.Problem(network, chosen_policies[0], goal, scenarios=scenarios, seed=seed)
             curve = run_frontier(
                 problem,
                 targets,
-                policies=rules,
+                policies=chosen_policies,
                 optimizer=method,
                 time_limit=time_limit,
                 max_evaluations=max_evaluations,

@@ -9,8 +9,8 @@ import optinv as oi
 from optinv.cli import options
 from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
-from optinv.notebook import counted
-from optinv.result import RESULT_FORMAT
+from optinv.formatting import counted
+from optinv.results.result import RESULT_FORMAT
 
 
 def generate(

@@ -9,10 +9,10 @@ import optinv as oi
 from optinv.cli import choices, exact, options
 from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
-from optinv.cli.pages.result import result_page
-from optinv.cli.pages.runs import items_page
-from optinv.cli.pages.wording import saved_in
 from optinv.errors import listing, show
+from optinv.show.terminal.result import result_page
+from optinv.show.terminal.runs import items_page
+from optinv.show.terminal.wording import saved_in
 
 
 def optimize(
@@ -51,14 +51,14 @@ def optimize(
     Ctrl-C prints and saves the best so far.
     """
     with Invocation(context) as call:
-        from optinv.files.model_file import read_model_file
+        from optinv.files.models.model_file import read_model_file
 
-        [rule], [method], files = choices.load_plugins([policy], [optimizer], settings)
+        [chosen_policy], [method], files = choices.load_plugins([policy], [optimizer], settings)
         file = read_model_file(model, run=run)
         is_many = item is None and len(file.items) > 1
         call.check_outputs([*file.inputs, *files], folder="--resume" if is_many else None)
         network = file.network if is_many else file.model(item)
-        aim = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
+        goal = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
         budget: dict[str, Any] = {"time_limit": time_limit, "max_evaluations": max_evaluations}
 
         if is_many:
@@ -68,9 +68,9 @@ def optimize(
             with call.working() as bar:
                 results = optimize_items(
                     file.models,
-                    rule,
+                    chosen_policy,
                     method,
-                    aim,
+                    goal,
                     scenarios=scenarios,
                     seed=seed,
                     threads=threads or 1,
@@ -85,18 +85,18 @@ def optimize(
 
         call.ignore("--workers", "--scheduler", "--resume", why="only applies to many items.")
         with call.working() as bar:
-            problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
+            problem = oi.Problem(network, chosen_policy, goal, scenarios=scenarios, seed=seed)
             if write_milp:
                 exact.write_milp(call, problem, write_milp)
-            foresight = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
+            bound = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
             result = oi.optimize(
                 problem, method, seed=seed, threads=threads, progress=bar.of_search, **budget
             )
         call.interrupted = result.stop_reason == "interrupted"
         call.target_missed = not result.feasible
         saved = call.save(output, lambda path: oi.save_result(result, path))
-        page = result_page(result, rest=saved_in(saved), **foresight)
-        call.show(result.to_dict() | foresight, page)
+        page = result_page(result, rest=saved_in(saved), **bound)
+        call.show(result.to_dict() | bound, page)
         call.save(report, lambda path: oi.save_report(result, path, problem=problem))
 
 
@@ -107,7 +107,7 @@ def _deliver_items(
     output: Path | None,
     report: Path | None,
 ) -> None:
-    from optinv.files.result_file import items_document, save_item_results
+    from optinv.files.results.result_file import items_document, save_item_results
     from optinv.study.items import UNFINISHED
 
     unfinished = sum(result == UNFINISHED for result in results.values())

@@ -6,14 +6,14 @@ from typing import Annotated
 import typer
 
 import optinv as oi
+from optinv.checks.notices import collected_notices
 from optinv.cli import choices, options
 from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
-from optinv.cli.pages.result import result_page
-from optinv.cli.pages.wording import PIPE_FOR_ALL
 from optinv.files.output import write_table
-from optinv.notices import collected_notices
-from optinv.result import warning
+from optinv.results.records import warning
+from optinv.show.terminal.result import result_page
+from optinv.show.terminal.wording import PIPE_FOR_ALL
 
 
 def simulate(
@@ -44,22 +44,24 @@ def simulate(
 ) -> None:
     """Run given levels, and show their cost and service."""
     with Invocation(context) as call:
-        from optinv.files.model_file import read_model_file
-        from optinv.files.result_file import read_params
+        from optinv.files.models.model_file import read_model_file
+        from optinv.files.results.result_file import read_params
 
         file = read_model_file(model, run=run)
         network = file.model(item)
         with collected_notices() as notices:
             stored = read_params(params, item=item, nodes=network.node_names)
         spec, stored_settings = choices.stored_policy(stored, params, policy)
-        [rule], _, files = choices.load_plugins([spec], [], settings, stored_settings)
+        [chosen_policy], _, files = choices.load_plugins([spec], [], settings, stored_settings)
         call.check_outputs([*file.inputs, params, *files])
-        if stored.policy and stored.policy.casefold() != rule.name.casefold():
-            notices.append(f"{params} was made for {stored.policy}, and is run under {rule.name}.")
+        if stored.policy and stored.policy.casefold() != chosen_policy.name.casefold():
+            notices.append(
+                f"{params} was made for {stored.policy}, and is run under {chosen_policy.name}."
+            )
             call.warn(notices[-1])
-        aim = choices.chosen_objective(network.objective, objective, fill_rate)
+        goal = choices.chosen_objective(network.objective, objective, fill_rate)
         with call.working():
-            problem = oi.Problem(network, rule, aim, scenarios=scenarios, seed=seed)
+            problem = oi.Problem(network, chosen_policy, goal, scenarios=scenarios, seed=seed)
             with collected_notices() as unused:
                 candidate = choices.stored_candidate(problem, stored, params)
             result = oi.simulate(problem, candidate, threads=threads)

@@ -10,8 +10,8 @@ import optinv as oi
 from optinv.cli import options
 from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
-from optinv.cli.pages.runs import study_page
-from optinv.result import RESULT_FORMAT
+from optinv.results.result import RESULT_FORMAT
+from optinv.show.terminal.runs import study_page
 
 
 def study(

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from optinv.checks.validation import NAME, Validator, validated, whole
 from optinv.errors import UnsupportedProblemError, listing, show
+from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.optuna.sampler_copies import copied, picklable
-from optinv.problem import Problem
-from optinv.rules import NAME, Rule, ruled, whole
 
 if TYPE_CHECKING:
     import optuna
@@ -26,7 +26,7 @@ _SAMPLERS = {
     "qmc": "QMCSampler",
     "random": "RandomSampler",
 }
-_SAMPLER = Rule(
+_SAMPLER = Validator(
     lambda value: (
         value in ("cmaes", *_SAMPLERS)
         if isinstance(value, str)
@@ -34,7 +34,7 @@ _SAMPLER = Rule(
     ),
     listing([*map(show, ("cmaes", *_SAMPLERS)), "an Optuna sampler object"], last="or"),
 )
-_STORAGE = Rule(
+_STORAGE = Validator(
     lambda value: "://" in value if isinstance(value, str) else hasattr(value, "create_new_study"),
     'a URL such as "sqlite:///study.db", or an Optuna storage object',
 )
@@ -52,10 +52,10 @@ class Optuna(Optimizer):
     name = "optuna"
     default_time_limit = 30.0
 
-    sampler: Any = ruled(_SAMPLER, "cmaes")
-    batch: int = ruled(whole(1, 10_000), 8)
-    storage: Any = ruled(_STORAGE, None)
-    study_name: str = ruled(NAME, "optinv")
+    sampler: Any = validated(_SAMPLER, "cmaes")
+    batch: int = validated(whole(1, 10_000), 8)
+    storage: Any = validated(_STORAGE, None)
+    study_name: str = validated(NAME, "optinv")
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"sampler": picklable(self.sampler)}

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import optuna
 
-from optinv.added_fields import added_fields
 from optinv.errors import InputError, listing, show
+from optinv.evaluation.problem import Problem
+from optinv.first_release import added_fields
 from optinv.optimizers.optuna.trials import candidates_of, scored_trials
-from optinv.problem import Problem
-from optinv.provenance import plain, settings_of
+from optinv.results.provenance import plain, settings_of
 
 _FINGERPRINT = "optinv_problem"
 _REMEDY = "Give another study_name or storage, or delete the study."

@@ -9,11 +9,11 @@ from optuna.distributions import BaseDistribution, FloatDistribution, IntDistrib
 from optuna.trial import FrozenTrial, TrialState
 
 from optinv.arrays import Floats
-from optinv.objectives import FILL_RATE_TOLERANCE
+from optinv.evaluation.problem import Problem
+from optinv.evaluation.scores import Scores
+from optinv.objectives.contract import FILL_RATE_TOLERANCE
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.optuna.cma_sampler import ConstrainedCmaEsSampler
-from optinv.problem import Problem
-from optinv.scores import Scores
 
 FIGURES = ("cost", "holding_cost", "fill_rate", "value", "violation")
 

@@ -1,0 +1,50 @@
+"""Say where in a user's own code something went wrong."""
+
+import contextlib
+import traceback
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from optinv.errors import Fault, InputError
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+@contextlib.contextmanager
+def located(kind: type[InputError] = InputError) -> Iterator[None]:
+    """Raise what the user's code raises as `kind`, with its file and line.
+
+    The original stays as the cause. An error that never passed through such code is left alone.
+    """
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        if not (place := _place(error)):
+            raise
+        if isinstance(error, InputError):
+            faults = (replace(fault, place=fault.place or place) for fault in error.faults)
+            raise type(error)(*faults) from error
+        text = error.msg if isinstance(error, SyntaxError) else str(error)
+        raise kind(Fault(f"{type(error).__name__}: {text}".removesuffix(": "), place)) from error
+
+
+def _place(error: BaseException) -> str:
+    """The last line reached in the first file outside optinv: later files are its libraries."""
+    if isinstance(error, SyntaxError) and error.filename and Path(error.filename).is_file():
+        return f"{_short(error.filename)}, line {error.lineno or 1}"
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not Path(frame.filename).is_relative_to(_PACKAGE)
+        and not frame.filename.startswith(("<frozen", "<string>"))
+    ]
+    if not frames:
+        return ""
+    last = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+    return f"{_short(last.filename)}, line {last.lineno}"
+
+
+def _short(filename: str) -> str:
+    path = Path(filename)
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

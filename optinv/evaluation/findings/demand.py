@@ -1,0 +1,105 @@
+"""Where a history makes a poor guide: no demand, a shift, or a peak that was not held out."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from optinv.arrays import Flags, Floats
+from optinv.errors import listing, show
+from optinv.evaluation.intervals import FEWEST_PERIODS
+from optinv.formatting import counted, quantity
+from optinv.model.demand.history import History
+from optinv.model.scenarios import Sample
+from optinv.results.records import Finding, warning
+
+# A change is named if the larger level is this many times the smaller, and chance would make it
+# less often than this.
+_MATERIAL_RATIO = 1.25
+_CHANCE = 0.002
+_PEAK_OVER_NOISE = 2.5
+
+_FEWEST_RECENT = 4
+
+
+def demand_findings(search: Sample, holdout: Sample | None) -> Iterator[Finding]:
+    """Without a hold-out of its own, the last quarter of the history is set against the rest."""
+    if not (history := search.model.history):
+        return
+    is_held_out = holdout is not None and holdout.recorded != search.recorded
+    end = holdout.recorded.stop if holdout else search.recorded.stop
+    split = search.recorded.stop if is_held_out else end - end // 4
+    demand = history.values[:, :end].mean(axis=0)
+    before, after = demand[:split], demand[split:]
+    if len(before) < FEWEST_PERIODS or len(after) < _FEWEST_RECENT:
+        return
+    if is_held_out and not (before.any() and after.any()):
+        return  # that has a finding of its own
+    recent = f"the {len(after):,} held-out periods" if is_held_out else f"the last {len(after):,}"
+    if shift := _shift(history, before, after, recent):
+        yield shift
+    elif is_held_out and (peak := _missing_peak(history, before.sum(axis=1), after.sum(axis=1))):
+        yield peak
+
+
+def _shift(history: History, before: Floats, after: Floats, recent: str) -> Finding | None:
+    def change(earlier: Floats, later: Floats) -> str:
+        return f"from {quantity(earlier.mean())} to {quantity(later.mean())} a period"
+
+    totals = before.sum(axis=1, keepdims=True), after.sum(axis=1, keepdims=True)
+    if _has_shifted(*totals)[0]:
+        what = change(*totals)
+    elif moved := np.flatnonzero(_has_shifted(before, after)).tolist():
+        changes = [
+            f"{change(before[:, i], after[:, i])} at {show(history.nodes[i])}" for i in moved
+        ]
+        what = listing(changes, most=3)
+    else:
+        return None
+    return warning(
+        "demand_shift",
+        f"Demand has shifted {what}, between the first {counted(len(before), 'period')} and "
+        f"{recent}. Levels that suit the one do not suit the other: if the change will last, "
+        "leave the oldest periods out.",
+    )
+
+
+def _has_shifted(before: Floats, after: Floats) -> Flags:
+    """For each column, by a t-test that allows for autocorrelation, and for many columns."""
+    from scipy.special import stdtrit
+
+    means = before.mean(axis=0), after.mean(axis=0)
+    residuals = np.concatenate([before - means[0], after - means[1]])
+    variance = (residuals**2).mean(axis=0)
+    lag_one = (residuals[1:] * residuals[:-1]).mean(axis=0) / np.where(variance, variance, 1.0)
+    correlation = np.clip(lag_one + 2 / len(residuals), 0.0, 0.8)  # its estimate falls short
+    stretch = (1 + correlation) / (1 - correlation)
+    error = np.sqrt(variance * stretch * (1 / len(before) + 1 / len(after)))
+    limit = stdtrit(np.maximum(3, len(residuals) / stretch - 2), 1 - _CHANCE / 2 / len(variance))
+    is_material = np.maximum(*means) > _MATERIAL_RATIO * np.minimum(*means)
+    shifted: Flags = is_material & (np.abs(means[1] - means[0]) > limit * error)
+    return shifted
+
+
+def _missing_peak(history: History, searched: Floats, held_out: Floats) -> Finding | None:
+    """A season is a run of high periods, so it shows in their median, which no spike moves."""
+    width = min(max(3, math.ceil(len(searched) ** (1 / 3)) // 2 * 2 + 1), len(held_out))
+    before, after = (
+        np.median(np.lib.stride_tricks.sliding_window_view(series, width), axis=1)
+        for series in (searched, held_out)
+    )
+    # Steps over two periods hold the noise, even if it is correlated, and little of a season.
+    series = np.concatenate([searched, held_out])
+    noise = np.abs(series[2:] - series[:-2]).mean()
+    noise = max(noise, series[series > 0].mean() * np.mean(series == 0))  # rare sales cluster too
+    peak, highest = float(before.max()), float(after.max())
+    if peak - highest <= _PEAK_OVER_NOISE * noise or peak <= _MATERIAL_RATIO * highest:
+        return None
+    middle = int(before.argmax()) + width // 2
+    when = f"period {history.labels[middle] if history.labels else middle + 1}"
+    return warning(
+        "peak_not_held_out",
+        f"The hold-out lacks the history's peak season: demand runs at {quantity(peak)} a period "
+        f"around {when}, and at no more than {quantity(highest)} in the held-out periods. Its "
+        "figures say nothing of the peak; raise holdout until it covers a whole year.",
+    )

@@ -1,0 +1,38 @@
+"""What a search has shown, and what it has not."""
+
+from optinv.results.account import STOPS, possible_gain
+from optinv.results.records import Finding, Tone
+from optinv.results.result import Result
+
+GIVEN = Finding("proof", "neutral", "These levels were only simulated; better ones may exist.")
+
+
+def with_proof_finding(result: Result) -> Result:
+    """The result, with the finding that its status and gap now call for in place of any other."""
+    others = [finding for finding in result.findings if finding.kind != "proof"]
+    proof = Finding("proof", *_standing(result))
+    return result.with_findings([proof, *others] if not result.feasible else [*others, proof])
+
+
+def _standing(result: Result) -> tuple[Tone, str]:
+    scope = "in the searched range, under this policy and on the search scenarios"
+    if result.details.get("restricted"):
+        scope += ", within the extra constraints"
+    nearest = "these came nearest. Raise max_level or initial_stock, or lower the target."
+    if result.status == "infeasible":
+        return (
+            "warning",
+            f"It is proved that no parameters in the range meet the targets; {nearest}",
+        )
+    if result.status == "no_solution":
+        return "warning", f"No parameters were found that meet the targets; {nearest}"
+    if result.status == "optimal":
+        kinds = {finding.kind for finding in result.findings}
+        is_empty = kinds & {"no_search_demand", "no_holdout_demand"}
+        return "neutral" if is_empty else "good", f"Proved optimal: no levels do better {scope}."
+    text = "Best found, without a proof: nothing rules out that other levels do better."
+    if gain := possible_gain(result):
+        text = f"At most {gain} to gain: it is proved that no levels do over {gain} better {scope}."
+    if result.stop_reason in ("time_limit", "max_evaluations"):
+        text += f" The search {STOPS[result.stop_reason]}."
+    return "neutral", text

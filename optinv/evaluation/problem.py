@@ -1,0 +1,323 @@
+"""A model, a policy, an objective and the search scenarios: what an optimiser works on."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optinv.arrays import Floats
+from optinv.checks.limits import MAX_SCENARIOS
+from optinv.checks.notices import collected_notices, notify
+from optinv.checks.validation import LARGEST_NUMBER, instance_of, is_number, one_of, whole
+from optinv.dynamics import (
+    COST,
+    HOLDING_COST,
+    NODE_DETAIL,
+    TOTALS,
+    UNMET,
+    is_fit_for_steady_runs,
+    record_period,
+)
+from optinv.engine.compiled import CompiledProgram
+from optinv.engine.simulate import Simulator
+from optinv.engine.threads import thread_count
+from optinv.errors import (
+    InputError,
+    InputWarning,
+    UnsupportedProblemError,
+    listing,
+    raise_faults,
+    show,
+)
+from optinv.evaluation.scores import Scores, Target
+from optinv.model.network import Model
+from optinv.model.scenarios import search_paths, search_sample
+from optinv.objectives import Cost, Objective
+from optinv.objectives.contract import FILL_RATE_TOLERANCE, Measures
+from optinv.objectives.subclasses import require_honoured
+from optinv.policies.contract import Policy, bind, search_space
+from optinv.policies.networked_base_stock import NetworkedBaseStock
+from optinv.policies.setting import Setting
+from optinv.policies.space import Params
+from optinv.program.values import Vector
+
+
+class Problem:
+    """By default the policy is networked base stock, and the rest is as the model states it.
+
+    `scenarios` is how many to search on, and `seed` draws them and the hold-out. A candidate is a
+    row of numbers, one for each column of `space`: with base stock, the levels in node order.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        policy: Policy | None = None,
+        objective: Objective | None = None,
+        *,
+        scenarios: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        raise_faults(
+            [
+                *instance_of(Model, "a model, such as load_model(path)").faults("model", model),
+                *_POLICY.or_none().faults("policy", policy),
+                *_OBJECTIVE.or_none().faults("objective", objective),
+                *whole(1, MAX_SCENARIOS).or_none().faults("scenarios", scenarios),
+                *whole().faults("seed", seed),
+            ]
+        )
+        self.model = model
+        self.policy = NetworkedBaseStock() if policy is None else policy
+        self.seed = int(seed)
+        with collected_notices() as self._scenario_notices:
+            self.sample = search_sample(model, self.seed, search_paths(model, scenarios))
+        self.scenarios = self.sample.draw()
+        self.setting = Setting(model, self.scenarios)
+        with collected_notices() as self._policy_notices:
+            self.space = search_space(self.policy, self.setting)
+            self.program = record_period(self.policy, self.setting, self.space)
+        self._compiled = CompiledProgram(self.program, NODE_DETAIL, self.scenarios)
+        self._floor = np.where(self.space.lower < 0, -LARGEST_NUMBER, 0.0)
+        self._demand = self.scenarios.counted_demand().sum(axis=0)
+        self.search_demand = float(self._demand.sum())
+        self._set_objective(model.objective if objective is None else objective)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.model.name!r}: {self.policy.name}, {self.objective}, "
+            f"{len(self.space)} parameters, {len(self.scenarios)} scenarios>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = self.model, self.policy, self.objective, len(self.scenarios), self.seed
+        return _rebuilt, arguments  # machine code does not travel
+
+    def with_policy(self, policy: Policy) -> "Problem":
+        """The same model, objective and scenarios under another policy."""
+        other = _rebuilt(self.model, policy, self.objective, len(self.scenarios), self.seed)
+        other._scenario_notices = self._scenario_notices
+        return other
+
+    def with_objective(self, objective: Objective) -> "Problem":
+        """The same model, policy and scenarios. Nothing is drawn or compiled again."""
+        _OBJECTIVE.require("objective", objective)
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__)
+        other._set_objective(objective)
+        return other
+
+    def evaluate(self, candidates: ArrayLike, *, threads: int | None = None) -> Scores:
+        """Simulate a (candidates, parameters) array, as it is, on the search scenarios."""
+        simulator = self.simulator(TOTALS)
+        rows = self.checked(candidates)
+        return self._scores(simulator.totals(rows, self.scenarios, thread_count(threads)))
+
+    def value_and_gradient(
+        self, candidate: ArrayLike, *, of: str = "value", threads: int | None = None
+    ) -> tuple[float, Floats]:
+        """One figure of one candidate, and its exact derivative by each parameter."""
+        one_of("value", "cost", "holding_cost", "fill_rate").require("of", of)
+        slopes = {of: 1.0}
+        if of == "value":
+            slopes = {"cost": 1.0}
+            if not self.objective.value_is_cost:
+                slopes = self.slopes(self.evaluate(candidate, threads=threads))
+        scores, gradient = self.weighted_gradient(candidate, **slopes, threads=threads)
+        return float(getattr(scores, of)[0]), gradient
+
+    def weighted_gradient(
+        self,
+        candidate: ArrayLike,
+        *,
+        cost: float = 0.0,
+        holding_cost: float = 0.0,
+        fill_rate: float = 0.0,
+        slack: ArrayLike = 0.0,
+        threads: int | None = None,
+    ) -> tuple[Scores, Floats]:
+        """A candidate's scores, and the gradient of this weighted sum of them, in one pass."""
+        self.require_gradient()
+        rows = self.checked(candidate)
+        if len(rows) != 1:
+            raise InputError(f"A gradient is taken at one candidate; got {len(rows)}.")
+        weights = np.zeros(len(self.program.names[TOTALS]))
+        weights[[COST, HOLDING_COST]] = np.array([cost, holding_cost]) / len(self.scenarios)
+        weights[UNMET] = -fill_rate / (self.search_demand or 1.0)
+        for target, weight in zip(
+            self.targets, np.broadcast_to(slack, len(self.targets)), strict=True
+        ):
+            weights[target.total] -= weight / (target.demand or 1.0)
+        totals, gradient = self._compiled.differentiator.run(
+            rows[0], weights, thread_count(threads)
+        )
+        return self._scores(totals), gradient
+
+    def slopes(self, scores: Scores) -> dict[str, float]:
+        """The derivatives of the objective by the figures, at the first of `scores`."""
+        figures = scores.cost[0], scores.holding_cost[0], scores.fill_rate[0]
+        return self.objective.slopes_at(Measures(*figures, lambda: self.reference_cost))
+
+    def require_gradient(self) -> None:
+        """Say why there is no gradient, if there is none."""
+        if self._compiled.has_jumps:
+            raise UnsupportedProblemError(
+                f"The figures of {show(self.policy.name)} on this model jump as its parameters "
+                "change (through where, floor or ceil in the rule, or order_cost, min_order or "
+                'order_multiple), and a gradient cannot see jumps. Use "auto", "cmaes" or "ga".'
+            )
+        if not self._compiled.tape_fits:
+            raise UnsupportedProblemError(
+                f"A gradient keeps every period in memory, and {self.scenarios.periods:,} are too "
+                'many for this network. Shorten the horizon, or use "auto" or "cmaes".'
+            )
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """The warnings that were given about the input, from reading the model to this problem."""
+        of_history = self.model.history.notices if self.model.history else ()
+        return (*self.model.notices, *of_history, *self._scenario_notices, *self._policy_notices)
+
+    @property
+    def has_gradient(self) -> bool:
+        """False where the figures can leap as a parameter changes, or a run is too long to keep."""
+        return not self._compiled.has_jumps and self._compiled.tape_fits
+
+    @property
+    def work(self) -> int:
+        """Instructions × periods × scenarios: what one evaluation costs, on any machine."""
+        return len(self.program.instructions) * self.scenarios.periods * len(self.scenarios)
+
+    def to_params(self, candidate: ArrayLike) -> dict[str, Any]:
+        """A candidate by parameter and node, with what the policy derives from it."""
+        row = self.checked(candidate)[0]
+        params = self.space.to_params(row)
+        for name, values in bind(self.policy, self.setting, self.space, Vector(row)).items():
+            if name not in params:
+                numbers = (
+                    int(value) if value.is_integer() else value for value in map(float, values)
+                )
+                params[name] = dict(zip(self.model.node_names, numbers, strict=True))
+        return params
+
+    def to_candidate(self, params: Params | ArrayLike) -> Floats:
+        """One candidate, from `params` as a result holds them, or from a row of numbers."""
+        if isinstance(params, Mapping):
+            candidate = self.space.to_candidate(params)
+            self._warn_of_unused(params, candidate)
+            return candidate
+        if len(rows := self.checked(params)) != 1:
+            raise InputError(f"Give one candidate; got {len(rows)}.")
+        row: Floats = rows[0]
+        return row
+
+    def checked(self, candidates: ArrayLike) -> Floats:
+        """`candidates` as a (candidates, parameters) array of usable numbers."""
+        try:
+            rows = np.atleast_2d(np.asarray(candidates, dtype=float))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The candidates must be an array of numbers: {error}.") from None
+        if rows.shape[1:] != self._floor.shape:
+            raise InputError(
+                f"The candidates have the shape {np.shape(candidates)}; it must be (candidates, "
+                f"{len(self.space)}), with a column for each of problem.space.labels."
+            )
+        if rows.size and not (rows.min() >= 0 and rows.max() <= LARGEST_NUMBER):
+            for row, column in np.argwhere(~((rows >= self._floor) & (rows <= LARGEST_NUMBER))):
+                raise InputError(
+                    f"Candidate {row} has {show(float(rows[row, column]))} for "
+                    f"{self.space.labels[column]}; it must be a number from "
+                    f"{self._floor[column]:g} to {LARGEST_NUMBER:g}."
+                )
+        return rows
+
+    def simulator(self, *names: str, steady: bool = False) -> Simulator:
+        """The compiled program for these of the names in `dynamics`; for `steady` runs if asked."""
+        return (self._compiled_for_steady_runs if steady else self._compiled).simulator(names)
+
+    @cached_property
+    def _compiled_for_steady_runs(self) -> CompiledProgram:
+        if is_fit_for_steady_runs(self.setting):
+            return self._compiled
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given already
+            program = record_period(self.policy, self.setting, self.space, steady=True)
+        return CompiledProgram(program, NODE_DETAIL, self.scenarios)
+
+    @cached_property
+    def reference_cost(self) -> float:
+        """HC₀ of the paper's fitness: the holding cost at the full-service levels."""
+        totals = self.simulator(TOTALS).totals(self.space.reference[np.newaxis], self.scenarios, 1)
+        return float(totals[HOLDING_COST, 0] / len(self.scenarios))
+
+    def _scores(self, totals: Floats) -> Scores:
+        """The scores for the program's totals, (totals, candidates), summed over the scenarios."""
+        cost, holding_cost = totals[:UNMET] / len(self.scenarios)
+        fill_rate = 1 - totals[UNMET] / (self.search_demand or 1.0)
+        measures = Measures(cost, holding_cost, fill_rate, lambda: self.reference_cost)
+        value = self.objective.value_from(measures)
+        slack = self._allowed_shares - totals[self._target_totals].T / self._target_demands
+        violation = np.maximum(0.0, -FILL_RATE_TOLERANCE - slack).sum(axis=1)
+        if not np.isfinite(cost.sum()):  # a rule that runs away ranks last
+            violation[~np.isfinite(cost)] = np.inf
+        loss = -value if self.objective.maximize else value
+        return Scores(cost, holding_cost, fill_rate, value, loss, slack, violation)
+
+    def _warn_of_unused(self, params: Params, candidate: Floats) -> None:
+        """Derived values come with a result, and are only worth a word if someone changed them."""
+        if not (others := [name for name in params if name not in self.space.columns]):
+            return
+        derived = self.to_params(candidate)
+        if unused := [show(name) for name in others if not _agree(params[name], derived.get(name))]:
+            message = (
+                f"{listing(unused)} in the params will be ignored: {show(self.policy.name)} is set "
+                f"by {listing([show(name) for name in self.space.columns])} alone."
+            )
+            notify(message, stacklevel=4)
+
+    def _set_objective(self, objective: Objective) -> None:
+        require_honoured(objective)
+        model = self.model
+        if isinstance(objective, Cost) and not model.node_values("shortage_cost").any():
+            raise InputError(
+                'The objective is "cost", but no node has a shortage_cost, so the answer would be '
+                'to hold no stock. Set shortage costs, or use the objective "service".'
+            )
+        self.objective = objective
+        demand = np.zeros(len(model.nodes))
+        demand[list(model.markets)] = self._demand
+        if suppliers := list(model.guarded_suppliers):
+            demand[suppliers] = self.setting.propagate(demand)[suppliers]
+        targets = [
+            Target(model.node_names[i], model.nodes[i].min_fill_rate or 0, total, float(demand[i]))
+            for total, i in enumerate((*model.guarded_markets, *suppliers), UNMET + 1)
+        ]
+        if objective.target is not None:
+            targets.insert(0, Target(None, objective.target, UNMET, self.search_demand))
+        self.targets = tuple(targets)
+        self._allowed_shares = np.array([1 - target.fill_rate for target in targets])
+        self._target_totals = np.array([target.total for target in targets], dtype=np.int64)
+        self._target_demands = np.array([target.demand or 1.0 for target in targets])
+
+
+_POLICY = instance_of(Policy, "a policy object, such as BaseStock()")
+_OBJECTIVE = instance_of(Objective, "Service(), Cost() or Fitness()")
+
+
+def _agree(given: Any, derived: Any) -> bool:
+    """Whether two values by node are equal, to the digits that a spreadsheet keeps."""
+    return (
+        isinstance(given, Mapping)
+        and derived is not None
+        and all(
+            is_number(given.get(node)) and math.isclose(given[node], value, rel_tol=1e-9)
+            for node, value in derived.items()
+        )
+    )
+
+
+def _rebuilt(model: Model, policy: Policy, objective: Objective, count: int, seed: int) -> Problem:
+    return Problem(model, policy, objective, scenarios=count, seed=seed)

@@ -1,0 +1,123 @@
+"""Score given parameters: on the search scenarios, on the hold-out, and in steady operation."""
+
+import time
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from optinv.arrays import Floats
+from optinv.checks.notices import collected_notices
+from optinv.engine.threads import thread_count
+from optinv.errors import PolicyError, show
+from optinv.evaluation.findings import holdout as on_holdout
+from optinv.evaluation.findings import networked
+from optinv.evaluation.findings.demand import demand_findings
+from optinv.evaluation.findings.opening import steady_findings
+from optinv.evaluation.findings.search import GIVEN
+from optinv.evaluation.measurement import Gauge, figures_on
+from optinv.evaluation.outcomes import run_sample
+from optinv.evaluation.problem import Problem
+from optinv.model.cautions import cautions
+from optinv.model.scenarios import Sample, holdout_sample, long_run_sample
+from optinv.model.steady import Window
+from optinv.policies.space import Params
+from optinv.results.provenance import settings_of, versions
+from optinv.results.records import Figures, Finding, warning
+from optinv.results.result import Simulation
+
+# A generous cost of drawing one demand.
+_SECONDS_PER_DRAW = 4e-8
+
+
+def simulate(
+    problem: Problem, params: Params | ArrayLike, *, threads: int | None = None
+) -> Simulation:
+    """Run `params`, such as `{"level": {"hub": 283, "shop": 299}}`, or a candidate."""
+    with collected_notices() as notices:
+        candidate, threads = problem.to_candidate(params), thread_count(threads)
+    model, scores = problem.model, problem.evaluate(candidate, threads=threads)
+    held_out, long_run = holdout_sample(model, problem.seed), long_run_sample(model, problem.seed)
+    search = replace(  # to the last bit as the optimisers saw them
+        _finite_figures(problem, candidate, problem.sample, threads),
+        cost=float(scores.cost[0]),
+        holding_cost=float(scores.holding_cost[0]),
+        fill_rate=max(0.0, float(scores.fill_rate[0])),
+    )
+    result = Simulation(
+        model=model.name,
+        policy=problem.policy.name,
+        objective=problem.objective.to_dict(),
+        params=problem.to_params(candidate),
+        value=float(scores.value[0]),
+        search=search,
+        holdout=_finite_figures(problem, candidate, held_out, threads) if held_out else None,
+        steady=figures_on(problem, candidate, long_run, threads) if long_run else None,
+        notes=(),
+        settings={
+            "policy": settings_of(problem.policy),
+            "scenarios": len(problem.scenarios),
+            "scenario_seed": problem.seed,
+            "run": model.run,
+        },
+        versions=dict(versions()),
+    )
+    reported = held_out or problem.sample
+    return result.with_findings(
+        [
+            *_on_figures(problem, result, held_out),
+            *networked.networked_findings(problem, candidate, result.params, reported, threads),
+            *(
+                Finding(
+                    caution.kind, "warning" if caution.ignores_input else "neutral", caution.text
+                )
+                for caution in cautions(model)
+            ),
+            *(warning("input", notice) for notice in (*problem.notices, *notices)),
+            GIVEN,
+        ]
+    )
+
+
+def seconds_to_simulate(problem: Problem, threads: int, *further: Sample) -> float:
+    """Compile what `simulate` needs, and estimate its time, with that of `further` samples."""
+    model, start = problem.model, problem.space.start
+    scored = problem.sample, *(f(model, problem.seed) for f in (holdout_sample, long_run_sample))
+    samples = [each for s in scored if s for each in Gauge(problem, s, threads).samples]
+    brief = [replace(sample.first(8), window=Window(0, 1)) for sample in samples]
+    for sample in brief:
+        run_sample(problem, start, sample, threads)
+    list(networked.networked_findings(problem, start, problem.to_params(start), brief[0], threads))
+
+    began = time.perf_counter()
+    run_sample(problem, start, problem.sample, threads)
+    per_period = (time.perf_counter() - began) / problem.scenarios.periods
+    per_period /= max(8, len(problem.scenarios))
+    samples += [problem.sample, *further, *[problem.sample.first(networked.PATHS)] * 2]
+    periods = sum(max(8, sample.count) * sample.window.periods for sample in samples)
+    return float(periods * (per_period + problem.scenarios.inputs.shape[2] * _SECONDS_PER_DRAW))
+
+
+def _finite_figures(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Figures:
+    if (found := figures_on(problem, candidate, sample, threads)) is None:
+        raise PolicyError(
+            f"The orders of {show(problem.policy.name)} grow without bound at these parameters; "
+            "cap them with oi.minimum, or narrow the range."
+        )
+    return found
+
+
+def _on_figures(problem: Problem, result: Simulation, held_out: Sample | None) -> list[Finding]:
+    targets, reported = problem.targets, result.holdout or result.search
+    basis = on_holdout.basis_findings(problem.sample, held_out, result.holdout)
+    doubts = [
+        *on_holdout.no_search_demand(result.search),
+        *steady_findings(held_out or problem.sample, reported, result.steady, targets),
+        *demand_findings(problem.sample, held_out),
+    ]
+    is_sound = all(f.tone == "good" for f in basis) and all(f.tone != "warning" for f in doubts)
+    return [
+        *on_holdout.misses(targets, result.search, held_out=False),
+        *(on_holdout.target_findings(targets, result.holdout, is_sound) if result.holdout else ()),
+        *basis,
+        *doubts,
+    ]

@@ -1,0 +1,1 @@
+"""Write a recorded period as linear rows, and have a solver prove what it can of them."""

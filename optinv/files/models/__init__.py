@@ -1,0 +1,1 @@
+"""Read and write models: TOML files, their tables, and workbooks."""

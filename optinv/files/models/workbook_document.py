@@ -1,0 +1,143 @@
+"""A whole model in one workbook: sheets for nodes, links, demand and settings."""
+
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from optinv.checks.limits import MAX_NODES
+from optinv.errors import listing, show, suggest
+from optinv.files.log import Log, refusal
+from optinv.files.models.document import Document
+from optinv.files.tables.headers import SETTING_COLUMNS, SHEETS, header_key
+from optinv.files.tables.names import Names, hint
+from optinv.files.tables.numbers import fraction, readings
+from optinv.files.tables.table import Expected, Table, find_table
+from optinv.files.tables.table_settings import TableSettings
+from optinv.files.tables.workbook import Workbook
+
+
+class Setting(NamedTuple):
+    key: str  # in a TOML model file
+    note: str
+
+
+SETTINGS = {
+    "sources": Setting("sources", "Suppliers with unlimited stock: a row each, or with commas."),
+    "run": Setting("run", "steady: regular operation. finite: one run that opens fully stocked."),
+    "horizon": Setting(
+        "horizon", "Periods in a run. Leave it empty to use the whole demand sheet."
+    ),
+    "warmup": Setting("warmup", "Periods at the start that do not count in the figures."),
+    "objective": Setting("objective.kind", "service, cost (needs shortage costs) or fitness."),
+    "fill_rate": Setting("objective.fill_rate", "service: the share of demand to meet, as 98%."),
+    "confidence": Setting("objective.confidence", "service: how surely it holds on fresh demand."),
+    "alpha": Setting("objective.alpha", "fitness: the weight of holding cost."),
+    "beta": Setting("objective.beta", "fitness: the weight of the fill rate."),
+    "rationing": Setting("rationing", "When a node is short: proportional, or priority."),
+    "unmet_demand": Setting("unmet_demand", "lost, or backordered."),
+    "search_scenarios": Setting("scenarios.search", "Demand paths to search on."),
+    "holdout_scenarios": Setting("scenarios.holdout", "Fresh paths to score the answer on."),
+    "period": Setting("demand.period", "Demand sheet: add dated rows up to day, week or month."),
+    "sampling": Setting("demand.sampling", "Demand sheet: replay it, or bootstrap from it."),
+    "holdout": Setting("demand.holdout", "Demand sheet: the last share, kept to score the answer."),
+    "block_length": Setting("demand.block_length", "bootstrap: the periods in a block."),
+    "skip_unknown_nodes": Setting("demand.skip_unknown_nodes", "Demand sheet: true or false."),
+    "decimal": Setting("tables.decimal", "For numbers typed as text: a point or a comma."),
+    "date_order": Setting("tables.date_order", "For dates typed as text: dmy, mdy or ymd."),
+    "name": Setting("name", "The model's name in reports; by default, the file's."),
+    "format": Setting("format", "The version of this layout."),
+}
+_BY_SPELLING = {
+    header_key(spelling): setting.key
+    for name, setting in SETTINGS.items()
+    for spelling in (name, setting.key)
+} | {"source": "sources"}
+
+
+class WorkbookDocument(Document):
+    def __init__(self, path: Path, book: Workbook, log: Log) -> None:
+        super().__init__(path, log)
+        self._book = book
+        self._places: dict[str, str] = {}
+        self._sheets: dict[str, str] = {}
+        self.content = {}
+        for sheet in book.sheets:
+            role = SHEETS.role(sheet)
+            if role is None:
+                guess = hint(sheet, SHEETS.roles)
+                log.notice(str(path), f"the sheet {show(sheet)} is ignored.{guess}")
+            elif self._sheets.setdefault(role, sheet) != sheet:
+                both = f"{show(self._sheets[role])} and {show(sheet)}"
+                raise refusal(path, f"the sheets {both} both hold the {role}; rename one.")
+        if missing := [show(s) for s in ("nodes", "links", "settings") if s not in self._sheets]:
+            raise refusal(
+                path,
+                f"there is no sheet {listing(missing, last='or')}; it has "
+                f"{listing([show(sheet) for sheet in book.sheets])}. "
+                "`optinv example workbook` writes one to fill in.",
+            )
+        table = self.table(
+            Expected("settings", SETTING_COLUMNS, most_rows=MAX_NODES), TableSettings()
+        )
+        assert table is not None
+        self._settings_place = table.place
+        self._read_settings(table)
+
+    def place(self, key: str) -> str:
+        return self._places.get(key, self._settings_place)
+
+    def table(self, expected: Expected, settings: TableSettings) -> Table | None:
+        if expected.subject not in self._sheets:
+            return None
+        grid = self._book.grid(self._sheets[expected.subject], expected.most_rows)
+        optional = expected.subject == "demand"
+        if optional and not len(grid.cells):
+            return None
+        table = find_table(grid, expected, settings, self.log)
+        return None if optional and not len(table.cells) else table
+
+    def sources(self, suppliers: Sequence[Any]) -> list[str]:
+        """A cell lists several sources, unless the links know its whole text as one name."""
+        known = Names(suppliers)
+        return [
+            name.strip()
+            for cell in self.content.get("sources", [])
+            for name in ([cell] if known.find(cell) else re.split("[,;]", cell))
+            if name.strip()
+        ]
+
+    def _read_settings(self, table: Table) -> None:
+        roles = table.roles(SETTING_COLUMNS)
+        table.require(["setting", "value"], roles)
+        for row, codes in enumerate(table.cells):
+            name, text = (table.text(codes[roles[role]]) for role in ("setting", "value"))
+            key, place = _BY_SPELLING.get(header_key(name)), table.at([row])
+            if not text:
+                continue
+            if key is None:
+                self.log.fault(place, f"{show(name)} is not a setting. {suggest(name, SETTINGS)}")
+            elif key == "sources":
+                self.content.setdefault(key, []).append(text)
+                self._places.setdefault(key, place)
+            elif key in self._places:
+                self.log.fault(place, f"{show(name)} is set twice; keep one.")
+            else:
+                self._places[key] = place
+                section, _, leaf = key.rpartition(".")
+                within = self.content.setdefault(section, {}) if section else self.content
+                cell = table.values[codes[roles["value"]]]
+                within[leaf] = text if key == "name" else _value(cell)
+
+
+def _value(cell: str | float) -> Any:
+    """A setting that was typed as text, as TOML would give it."""
+    if not isinstance(cell, str):
+        return cell
+    if cell.endswith("%") and not math.isnan(fraction(cell)):
+        return fraction(cell)
+    if len(numbers := {x for x in readings([cell]).ravel().tolist() if not math.isnan(x)}) == 1:
+        return numbers.pop()
+    word = cell.casefold()
+    return {"true": True, "yes": True, "false": False, "no": False}.get(word, word)

@@ -1,0 +1,1 @@
+"""Write results and exported MILPs, and read results back."""

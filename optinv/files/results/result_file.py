@@ -1,0 +1,165 @@
+"""Save results as JSON, CSV or Excel, and read them back."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optinv.checks.validation import whole
+from optinv.errors import show
+from optinv.files.log import Log, refusal
+from optinv.files.output import TABLE_SUFFIXES, StrPath, check_output, write_sheets, write_text
+from optinv.files.results.result_table import (
+    FAILED,
+    choose_item,
+    item_sheets,
+    read_result_table,
+    result_sheets,
+)
+from optinv.files.tables.names import Names
+from optinv.files.tables.text import open_input, read_text
+from optinv.results.result import RESULT_FORMAT, Result, Simulation
+
+RESULT_SUFFIXES = (".json", *TABLE_SUFFIXES)
+
+_PARAMS_EXAMPLE = '{"params": {"level": {"hub": 283, "shop": 299}}}'
+
+
+class StoredParams(NamedTuple):
+    params: dict[str, Any]
+    policy: str | None  # the one that they were found for, if the file says
+    policy_settings: dict[str, Any]
+
+
+def save_result(result: Simulation, path: StrPath) -> None:
+    """Write all of a result as .json, or its parameters and figures as .csv or .xlsx."""
+    if _is_json(path):
+        write_text(path, json_text(result.to_dict()))
+    else:
+        write_sheets(result_sheets(result), path)
+
+
+def save_item_results(results: Mapping[str, Simulation | str], path: StrPath) -> None:
+    """Write the results of many items in one file. Text stands for the error of a failed item."""
+    if _is_json(path):
+        write_text(path, json_text(items_document(results)))
+    else:
+        write_sheets(item_sheets(results), path)
+
+
+def items_document(results: Mapping[str, Simulation | str]) -> dict[str, Any]:
+    items = {
+        item: {"status": FAILED, "error": result} if isinstance(result, str) else result.to_dict()
+        for item, result in results.items()
+    }
+    return {"format": RESULT_FORMAT, "items": items}
+
+
+def json_text(document: Any) -> str:
+    """JSON that any parser takes: what is not finite becomes null."""
+    return json.dumps(_plain(document), indent=2, ensure_ascii=False, default=str) + "\n"
+
+
+def load_result(path: StrPath, *, item: str | None = None) -> Result | Simulation:
+    """What `save_result` wrote as JSON: the `Result` of a search, or a `Simulation`."""
+    path, log = Path(path), Log()
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        raise refusal(path, "a table holds only part of a result; read it with load_params.")
+    document = _usable(_read_json(path, item, log), path)
+    log.report()
+    try:
+        return (Result if "optimizer" in document else Simulation).from_dict(document)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        reason = f"it has no {error}" if isinstance(error, KeyError) else str(error)
+        message = f"this is not a whole result ({reason}); load_params reads parameters alone."
+        raise refusal(path, message) from error
+
+
+def load_params(
+    path: StrPath, *, item: str | None = None, nodes: Iterable[str] = ()
+) -> dict[str, Any]:
+    """The parameters in a result, in a JSON file with only `params`, or in a table.
+
+    `item` picks one of many. Given the model's `nodes`, a name that a spreadsheet has changed,
+    such as 007 into 7, is put right.
+    """
+    return read_params(path, item=item, nodes=nodes).params
+
+
+def read_params(
+    path: StrPath, *, item: str | None = None, nodes: Iterable[str] = ()
+) -> StoredParams:
+    """As `load_params`, with the policy that the parameters belong to."""
+    path, log = Path(path), Log()
+    document: dict[str, Any] = {}
+    with log.collecting():
+        with open_input(path, log) as file:
+            opens_as_json = file.read(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+        if opens_as_json or path.suffix.lower() == ".json":
+            document = _usable(_read_json(path, item, log), path)
+        else:
+            document = _usable(read_result_table(path, item, Names(nodes), log), path)
+    log.report()
+    params, policy = document.get("params"), document.get("policy")
+    if not isinstance(params, dict) or not params:
+        raise refusal(path, f'it has no "params"; write them as in {_PARAMS_EXAMPLE}.')
+    settings = document.get("settings")
+    settings = settings.get("policy") if isinstance(settings, dict) else None
+    return StoredParams(
+        params,
+        policy if isinstance(policy, str) and policy else None,
+        settings if isinstance(settings, dict) else {},
+    )
+
+
+def _is_json(path: StrPath) -> bool:
+    return check_output(path, suffixes=RESULT_SUFFIXES).suffix.lower() == ".json"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _read_json(path: Path, item: str | None, log: Log) -> Any:
+    """The one result in a file, or that of `item` in a file of many."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(members := dict(pairs)) < len(pairs):
+            keys = sorted(key for key, _ in pairs)
+            twice = next(a for a, b in itertools.pairwise(keys) if a == b)
+            raise ValueError(f"{show(twice)} is given twice")
+        return members
+
+    text = read_text(path, log)
+    try:
+        document = json.loads(text, object_pairs_hook=without_repeats)
+    except (ValueError, RecursionError) as error:
+        message = f"this is not valid JSON ({error}); write it as in {_PARAMS_EXAMPLE}."
+        raise refusal(path, message) from None
+    if isinstance(items := _usable(document, path).get("items"), dict):
+        return items[choose_item(list(items), item, str(path))]
+    return document
+
+
+def _usable(document: Any, path: Path) -> dict[str, Any]:
+    if not isinstance(document, dict):
+        raise refusal(path, f"it holds {show(document)}; write it as in {_PARAMS_EXAMPLE}.")
+    if not whole(1, RESULT_FORMAT).holds(version := document.get("format", RESULT_FORMAT)):
+        remedy = "upgrade it" if whole(1).holds(version) else "write that number"
+        message = f"format is {show(version)}, and this optinv reads up to {RESULT_FORMAT}"
+        raise refusal(path, f"{message}; {remedy}.")
+    if "error" in document:
+        raise refusal(path, f"this item has no result, as it failed: {document['error']}")
+    if "runs" in document:
+        raise refusal(path, "it holds the runs of a comparison; save the one that you want alone.")
+    return document

@@ -1,0 +1,175 @@
+"""Results as tables: a row for each node, which reads back as parameters, and a summary."""
+
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, astuple, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optinv.errors import show, suggest
+from optinv.files.log import Log, refusal
+from optinv.files.tables.headers import RESULT_COLUMNS
+from optinv.files.tables.names import Names
+from optinv.files.tables.number_columns import read_numbers
+from optinv.files.tables.table import Expected, Table, read_table
+from optinv.files.tables.table_settings import TableSettings
+from optinv.results.records import Finding, NodeFigures
+from optinv.results.result import Result, Simulation
+
+FAILED = "failed"
+
+_SETS = ("holdout", "search")
+_FIGURE_COLUMNS = [f"{name}_{field.name}" for name in _SETS for field in fields(NodeFigures)]
+_FINDING_COLUMNS = [field.name for field in fields(Finding)]
+_SUMMARY_KEYS = ("optimizer", "status", "stop_reason", "value", "bound", "gap")
+
+# Before a parameter's name, where the bare name would be read as something else.
+_PARAMETER_MARK = "param:"
+
+
+def result_sheets(result: Simulation) -> dict[str, list[list[Any]]]:
+    summary = _summary(result)
+    notes = [["note", note] for note in summary.pop("notes")]
+    return {
+        "params": _rows(list(_node_records(result))),
+        "summary": [["figure", "value"], *map(list, summary.items()), *notes],
+        "findings": [_FINDING_COLUMNS, *(list(astuple(finding)) for finding in result.findings)],
+    }
+
+
+def item_sheets(results: Mapping[str, Simulation | str]) -> dict[str, list[list[Any]]]:
+    """A failed item has one row, with its error."""
+    nodes, summaries, findings = [], [], [["item", *_FINDING_COLUMNS]]
+    for item, result in results.items():
+        if isinstance(result, str):
+            failure = {"item": item, "status": FAILED, "error": " ".join(result.split("\n"))}
+            nodes.append({"item": item, "node": None} | failure)
+            summaries.append(failure)
+        else:
+            nodes += [{"item": item, **record} for record in _node_records(result)]
+            findings += [[item, *astuple(finding)] for finding in result.findings]
+            summary = _summary(result)
+            summaries.append({"item": item, **summary, "notes": " ".join(summary["notes"])})
+    return {
+        "params": _rows(nodes, "error"),
+        "summary": _rows(summaries, "error"),
+        "findings": findings,
+    }
+
+
+def _rows(records: list[dict[str, Any]], *last: str) -> list[list[Any]]:
+    fullest_first = sorted(records, key=len, reverse=True)
+    keys = dict.fromkeys(key for record in fullest_first for key in record if key not in last)
+    header = [*keys, *last]
+    return [header, *([record.get(key) for key in header] for record in records)]
+
+
+def _node_records(result: Simulation) -> Iterator[dict[str, Any]]:
+    columns = {
+        name if _parameter_of(name) == name else _PARAMETER_MARK + name: values
+        for name, values in result.params.items()
+    }
+    origin = {"policy": result.policy}
+    if settings := result.settings.get("policy"):
+        origin["policy_settings"] = json.dumps(settings, ensure_ascii=False, default=str)
+    if isinstance(result, Result):
+        origin["status"] = result.status
+    for node in result.search.nodes:
+        record = {"node": node}
+        for column, values in columns.items():
+            record[column] = values[node] if isinstance(values, Mapping) else values
+        for name in _SETS:
+            if figures := getattr(result, name):
+                record |= {f"{name}_{key}": x for key, x in asdict(figures.nodes[node]).items()}
+        yield record | origin
+
+
+def _summary(result: Simulation) -> dict[str, Any]:
+    summary: dict[str, Any] = {"model": result.model, "policy": result.policy}
+    summary |= {f"objective_{key}": value for key, value in result.objective.items()}
+    summary |= {key: getattr(result, key) for key in _SUMMARY_KEYS if hasattr(result, key)}
+    for name in (*_SETS, "steady"):
+        if figures := getattr(result, name):
+            for key in ("cost", "holding_cost", "fill_rate", "scenarios", "periods"):
+                summary[f"{name}_{key}"] = getattr(figures, key)
+                if interval := (figures.intervals or {}).get(key):
+                    summary[f"{name}_{key}_low"], summary[f"{name}_{key}_high"] = interval
+    return summary | {"notes": result.notes}
+
+
+def _parameter_of(header: str) -> str | None:
+    """The parameter in a column: "Level" is level, but S stays apart from s."""
+    if header.casefold().startswith(_PARAMETER_MARK):
+        return header[len(_PARAMETER_MARK) :]
+    name = re.sub(r"\s+", "_", header.casefold()) if len(header) > 1 else header
+    return None if not name or RESULT_COLUMNS.role(header) or name in _FIGURE_COLUMNS else name
+
+
+def read_result_table(path: Path, item: str | None, nodes: Names, log: Log) -> dict[str, Any]:
+    """The parameters in a table, and their policy, as a JSON result would hold them."""
+    table = read_table(path, Expected("params", RESULT_COLUMNS, nodes), TableSettings(), log)
+    roles = table.roles(RESULT_COLUMNS)
+    table.require(["node"], roles)
+    texts = {role: table.texts(table.cells[:, column]) for role, column in roles.items()}
+    rows = list(range(len(table.cells)))
+    if "item" in roles and rows:
+        chosen = choose_item(list(dict.fromkeys(texts["item"])), item, table.place)
+        rows = [row for row in rows if texts["item"][row] == chosen]
+        if "error" in roles and texts["error"][rows[0]]:
+            return {"error": texts["error"][rows[0]]}
+
+    row_of: dict[str, int] = {}
+    for row in rows:
+        name = nodes.find(texts["node"][row]) or texts["node"][row]
+        if not name:
+            log.fault(table.at([row]), "the node is empty; name it, or delete the row.")
+        elif row_of.setdefault(name, row) != row:
+            log.fault(table.at([row_of[name], row]), f"{show(name)} is listed twice; keep one.")
+    params = _parameters(table, row_of, list(roles.values()), log)
+    first = {role: column[rows[0]] for role, column in texts.items()}
+    try:
+        settings = json.loads(first.get("policy_settings") or "{}")
+    except (ValueError, RecursionError):
+        message = f"{show(first['policy_settings'])} is not JSON; restore it, or clear the cell."
+        raise refusal(table.at(rows[:1], roles["policy_settings"]), message) from None
+    return {"params": params, "policy": first.get("policy"), "settings": {"policy": settings}}
+
+
+def _parameters(table: Table, row_of: dict[str, int], taken: list[int], log: Log) -> dict[str, Any]:
+    others = [column for column in range(len(table.headers)) if column not in taken]
+    numbers = read_numbers(table, others, settable=False)  # the figures help to settle 1,234
+    params: dict[str, Any] = {}
+    for column in others:
+        codes = table.cells[list(row_of.values()), column]
+        name = _parameter_of(table.headers[column])
+        if name and np.isnan(numbers[codes]).all():
+            continue  # a column of remarks
+        taken.append(column)
+        if name in params:
+            log.fault(table.place, f"two columns give {show(name)}; keep one.")
+        elif name:
+            params[name] = {}
+            for (node, row), code in zip(row_of.items(), codes, strict=True):
+                if not math.isfinite(value := float(numbers[code])):
+                    message = f"{name} is {show(table.text(code))}; it must be a number."
+                    log.fault(table.at([row], column), message)
+                params[name][node] = int(value) if value.is_integer() else value
+    table.notice_unused(taken, (), log)
+    if not params:
+        raise refusal(
+            table.place, 'it has no parameters; add a column of numbers, such as "level".'
+        )
+    return params
+
+
+def choose_item(items: Sequence[str], item: str | None, place: str) -> str:
+    if item is None and len(items) != 1:
+        message = f"it holds {len(items):,} items; choose one with --item (in Python, item=)."
+        raise refusal(place, message)
+    if (found := items[0] if item is None else Names(items).find(str(item))) is None:
+        raise refusal(place, f"there is no item {show(item)}. {suggest(item, items)}")
+    return found

@@ -1,0 +1,1 @@
+"""Read the cells of CSV files and workbooks as headers, names, numbers and dates."""

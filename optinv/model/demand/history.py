@@ -1,0 +1,112 @@
+"""Recorded demand."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from optinv.arrays import Flags, Floats, read_only
+from optinv.checks.notices import notify
+from optinv.checks.validation import (
+    LARGEST_NUMBER,
+    Validated,
+    Validator,
+    is_number,
+    one_of,
+    validated,
+    whole,
+)
+from optinv.errors import InputError, listing, raise_faults, show
+
+SHARE_HELD_OUT = Validator(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
+
+
+@dataclass(frozen=True, eq=False)
+class History(Validated):
+    """Demand as it was recorded, and how scenarios are made from it.
+
+    `values` is (periods, nodes) or (scenarios, periods, nodes), with one column for each name in
+    `nodes`. The last `holdout` share of the periods is never searched on. `labels` names the
+    periods, such as by their dates. `notices` are the warnings that were given about it.
+    """
+
+    values: Floats
+    nodes: Sequence[str]
+    _: KW_ONLY
+    sampling: Literal["replay", "bootstrap"] = validated(one_of("replay", "bootstrap"), "replay")
+    holdout: float = validated(SHARE_HELD_OUT, 0.0)
+    block_length: int | None = validated(whole(1), None)
+    labels: Sequence[str] | None = None
+    notices: Sequence[str] = field(default=(), repr=False, metadata={"affects_runs": False})
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            values = np.array(self.values, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"A history must be a table of numbers: {error}.") from None
+        object.__setattr__(self, "values", values[np.newaxis] if values.ndim == 2 else values)
+        nodes = (self.nodes,) if isinstance(self.nodes, str) else tuple(self.nodes)
+        object.__setattr__(self, "nodes", nodes)
+        if self.labels is not None:
+            object.__setattr__(self, "labels", tuple(self.labels))
+        raise_faults(self._faults())
+        if (returns := self.values < 0).any():
+            message = returns_notice(int(returns.sum()), self._places(returns))
+            notify(message, stacklevel=3)
+            object.__setattr__(self, "notices", (*self.notices, message))
+            self.values[returns] = 0.0
+        read_only(self.values)
+
+    @property
+    def paths(self) -> int:
+        return int(self.values.shape[0])
+
+    @property
+    def periods(self) -> int:
+        return int(self.values.shape[1])
+
+    def searched_periods(self, horizon: int) -> int:
+        """How many of the first periods may be searched on. A replay ends at `horizon`."""
+        length = self.used_periods(horizon)
+        return max(1, length - math.floor(self.holdout * length + 1e-9))
+
+    def used_periods(self, horizon: int) -> int:
+        """How many of the first periods are either searched on or held out."""
+        return min(horizon, self.periods) if self.sampling == "replay" else self.periods
+
+    def _faults(self) -> Iterator[str]:
+        shape = self.values.shape
+        if len(shape) != 3 or shape[2] != len(self.nodes) or 0 in shape[:2]:
+            yield (
+                f"The history has the shape {shape}; it must be (periods, {len(self.nodes)}) or "
+                f"(scenarios, periods, {len(self.nodes)}), with at least one period."
+            )
+            return
+        for name, count in Counter(self.nodes).items():
+            if count > 1:
+                yield f"The history has {count} columns for {show(name)}; add them up into one."
+        if self.labels is not None and len(self.labels) != self.periods:
+            yield f"The history has {self.periods} periods and {len(self.labels)} labels for them."
+        if (bad := ~(np.abs(self.values) <= LARGEST_NUMBER)).any():
+            yield (
+                f"The history holds {show(float(self.values[bad][0]))} at "
+                f"{listing(self._places(bad))}; every cell must be a finite number."
+            )
+
+    def _places(self, cells: Flags) -> list[str]:
+        return [
+            f"period {period + 1} of {show(self.nodes[column])}"
+            + (f" in scenario {path + 1}" if self.paths > 1 else "")
+            for path, period, column in np.argwhere(cells)[:3]
+        ]
+
+
+def returns_notice(count: int, first_places: Sequence[str]) -> str:
+    """The one warning about the negative cells of a history."""
+    found = "1 negative cell is a return" if count == 1 else f"{count} negative cells are returns"
+    more = "; ..." if count > len(first_places) else ""
+    return f"{found}, counted as 0: {'; '.join(first_places)}{more}"

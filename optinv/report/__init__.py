@@ -1,3 +1,0 @@
-"""Plots, and the HTML page that holds them."""
-
-REPORT_SUFFIXES = (".html", ".htm")

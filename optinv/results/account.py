@@ -1,0 +1,179 @@
+"""A result in words. The terminal, the notebook and the report all take theirs from here."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from optinv.formatting import counted, percent, quantity
+from optinv.objectives import kind_of
+from optinv.results.records import Answer, Figures, Finding
+
+
+class StatusWords(NamedTuple):
+    brief: str
+    full: str
+
+
+STATUSES = {
+    "optimal": StatusWords("proved optimal", "proved for this policy, range and search scenarios"),
+    "feasible": StatusWords("no proof", "the best found, without a proof that it is the best"),
+    "infeasible": StatusWords(
+        "proved out of reach", "proved: nothing in the range meets the target"
+    ),
+    "no_solution": StatusWords("target not met", "nothing that was tried meets the target"),
+    "failed": StatusWords("failed", "the run ended with an error"),
+}
+
+# What a search did that was cut short, by its `stop_reason`.
+STOPS = {
+    "time_limit": "stopped at the time limit",
+    "max_evaluations": "stopped at the limit on evaluations",
+    "interrupted": "was interrupted",
+}
+
+TONE_LABELS = {"good": "Good", "neutral": "Note", "warning": "Warning"}
+
+# By a finding's kind, or by its kind and tone.
+_TITLES: dict[str | tuple[str, str], str] = {
+    ("proof", "good"): "Proved optimal",
+    ("proof", "neutral"): "Other levels may do better",
+    ("proof", "warning"): "Target not met",
+    ("holdout", "good"): "Tested on unseen demand",
+    ("holdout", "neutral"): "A weak test",
+    ("holdout", "warning"): "No forecast",
+    ("target", "good"): "The target holds",
+    ("target", "neutral"): "At the target",
+    **dict.fromkeys(("target", "search_target"), "Short of the target"),
+    **dict.fromkeys(("node_target", "search_node_target"), "A node falls short"),
+    "no_holdout_demand": "No demand to test on",
+    "no_search_demand": "No demand to tune on",
+    "short_history": "Too short for an interval",
+    "history_cut_short": "The history is cut short",
+    "demand_shift": "Demand has shifted",
+    "peak_not_held_out": "The peak is untested",
+    "run": "Steady operation",
+    "steady": "The figures do not last",
+    "networked_levels": "For a networked rule only",
+    "zero_lead_time": "A lead time of 0",
+    "input": "About the input",
+    "range": "At the end of the range",
+    "interrupted": "Interrupted",
+}
+
+
+def finding_title(finding: Finding) -> str:
+    return _TITLES.get((finding.kind, finding.tone)) or _TITLES.get(finding.kind, "Take note")
+
+
+def objective_text(objective: Mapping[str, Any]) -> str:
+    return kind_of(objective).in_words(objective)
+
+
+def value_name(objective: Mapping[str, Any]) -> str:
+    return kind_of(objective).value_name
+
+
+def value_title(objective: Mapping[str, Any]) -> str:
+    """For the head of a column, or an axis."""
+    return "Cost of a run" if (name := value_name(objective)) == "cost" else name.capitalize()
+
+
+def sample_size(figures: Figures) -> str:
+    return f"{counted(figures.scenarios, 'scenario')} of {counted(figures.periods, 'period')}"
+
+
+def reported(result: Answer) -> Figures:
+    """The figures to lead with: the hold-out's, where there is one."""
+    return result.holdout or result.search
+
+
+def has_demand(figures: Figures) -> bool:
+    return any(node.mean_demand for node in figures.nodes.values())
+
+
+def served_share(figures: Figures) -> float | None:
+    """The fill rate, but None for the 100% that no demand at all gives."""
+    return figures.fill_rate if has_demand(figures) else None
+
+
+def node_parameters(result: Answer) -> dict[str, Mapping[str, float]]:
+    """The parameters that have a value for each node, with the levels first."""
+    by_node = {k: v for k, v in result.params.items() if isinstance(v, Mapping)}
+    return dict(sorted(by_node.items(), key=lambda pair: not pair[0].endswith("level")))
+
+
+def answer(result: Answer) -> str:
+    """What the parameters achieve, and on which demand, in one sentence."""
+    figures, status = reported(result), getattr(result, "status", None)
+    if not has_demand(figures):
+        periods = "held-out" if result.holdout else "simulated"
+        return f"These levels are untested: the {periods} periods hold no demand."
+    demand = "demand that no search saw"
+    if result.holdout is None:
+        demand = "the demand that they were tuned on" if status else "the simulated demand"
+    subject = {
+        "infeasible": "No levels in the range can meet the target: the nearest",
+        "no_solution": "No levels were found that meet the target: the nearest",
+    }.get(status or "", "These levels")
+    return (
+        f"{subject} serve {percent(figures.fill_rate, result.objective.get('fill_rate'))} of "
+        f"{demand}, at a cost of {quantity(figures.cost / figures.periods)} a period."
+    )
+
+
+def possible_gain(result: Answer) -> str | None:
+    """The gap as a share of the value, rounded up; None where the bound says nothing."""
+    gap = getattr(result, "gap", None)
+    if gap is None or gap >= 1:
+        return None
+    gain = gap / (1 - gap) if kind_of(result.objective).maximize else gap
+    step = 10.0 ** (math.floor(math.log10(gain or 1)) - 1)
+    return f"{100 * step * math.ceil(gain / step - 1e-9):.10f}".rstrip("0").rstrip(".") + "%"
+
+
+def standing(result: Answer) -> str:
+    """The status in a few words, for a table."""
+    status = getattr(result, "status", "")
+    if status == "feasible" and (gain := possible_gain(result)):
+        return f"at most {gain} to gain"
+    return STATUSES[status].brief if status else "given"
+
+
+def figure_rows(result: Answer) -> list[list[str]]:
+    """A header, then a row for each figure: the hold-out's, the search's, and the steady ones."""
+    sets = {
+        "Hold-out": result.holdout,
+        "Search (no forecast)": result.search,
+        "Steady operation" + " (no forecast)" * (result.holdout is None): result.steady,
+    }
+    target = result.objective.get("fill_rate")
+    columns = [
+        ["", "Fill rate", "Cost a period", "Holding cost a period", "Cost of a run", "Sample"]
+    ]
+    for title, found in sets.items():
+        if found is not None:
+            costs = found.cost / found.periods, found.holding_cost / found.periods, found.cost
+            sample = f"{found.scenarios:,} × {counted(found.periods, 'period')}"
+            rate = percent(served_share(found), target)
+            columns.append([title, rate, *map(quantity, costs), sample])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def node_rows(result: Answer, names: Iterable[str]) -> list[list[str]]:
+    """A header, then each node's parameters and its reported figures."""
+    parameters, nodes = node_parameters(result), reported(result).nodes
+    titles = [name.replace("_", " ").capitalize() for name in parameters]
+    rows = [["Node", *titles, "Mean stock", "Mean demand", "Fill rate"]]
+    for name in names:
+        node = nodes[name]
+        amounts: list[float | None] = [values[name] for values in parameters.values()]
+        amounts += [round(node.mean_stock, 4), round(node.mean_demand, 4) or None]
+        rows.append([name, *map(quantity, amounts), percent(node.fill_rate)])
+    return rows
+
+
+def shared_parameters(result: Answer) -> str:
+    """The parameters that have one value for the whole network, as a sentence; or nothing."""
+    by_node = node_parameters(result)
+    shared = [f"{k} = {quantity(v)}" for k, v in result.params.items() if k not in by_node]
+    return f"For all nodes: {', '.join(shared)}." if shared else ""

@@ -1,0 +1,1 @@
+"""Renderings of a result. What they say of it comes from `optinv.results.account`."""
