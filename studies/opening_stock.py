@@ -1,20 +1,21 @@
 """How much of networked base stock's saving is left in steady operation.
 
-    python studies/opening_stock.py [--output opening-study] [--meshes 20] [--workers N] [--quick]
+    python -m studies.opening_stock [--output opening-study] [--meshes 20] [--workers N] [--quick]
 
 Both policies are tuned to a fill rate of 98% on the meshes of the paper's experiments, once on
 the paper's run of 50 periods and once with run = "steady". All figures are the hold-out's.
 """
 
-import argparse
 from pathlib import Path
 
 import pandas as pd
 
 import optinv as oi
 from optinv.study.summaries import paired
+from studies.common import print_header, print_row, read_flags
 
 SHAPES = [(5, 2), (10, 4), (15, 2), (15, 4), (15, 6)]  # nodes, and suppliers of each
+RUNS = ("finite", "steady")
 POLICIES = {"cbs": oi.BaseStock(), "nbs": oi.NetworkedBaseStock()}
 
 
@@ -34,29 +35,28 @@ def compared(meshes: list[oi.Model], folder: Path, budget: int, workers: int | N
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--output", type=Path, default=Path("opening-study"))
-    parser.add_argument("--meshes", type=int, default=20, help="of each shape and kind")
-    parser.add_argument("--workers", type=int)
-    parser.add_argument("--quick", action="store_true", help="two tiny meshes, hardly tuned")
-    options = parser.parse_args()
-    shapes, count, budget, workers = SHAPES, options.meshes, 20_000, options.workers
-    if options.quick:
-        shapes, count, budget, workers = [(3, 2)], 2, 30, workers or 1
-    print("| N, C | Meshes |" + " Saving | CBS wins | Fill rates |" * 2 + "\n" + "|---" * 8 + "|")
+    quick = {"meshes": 2, "max_evaluations": 30, "workers": 1}
+    options = read_flags(
+        __doc__, quick, output=Path("opening-study"), meshes=20, max_evaluations=20_000, workers=int
+    )
+    shapes = [(3, 2)] if options.quick else SHAPES
+    figures = [
+        f"{figure}, {run}" for run in RUNS for figure in ("Saving", "CBS wins", "Fill rates")
+    ]
+    print_header("N, C", "Meshes", *figures)
     for kind in ("cycles", "acyclic"):
         for nodes, suppliers in shapes:
             cells = [f"{nodes}, {suppliers}", kind]
-            for run in ("finite", "steady"):
+            for run in RUNS:
                 meshes = [
                     oi.random_mesh(
                         nodes, 5, suppliers, acyclic=kind == "acyclic", seed=seed, run=run
                     )
-                    for seed in range(count)
+                    for seed in range(options.meshes)
                 ]
                 folder = options.output / f"{nodes}-{suppliers}-{kind}-{run}"
-                cells += compared(meshes, folder, budget, workers)
-            print(f"| {' | '.join(cells)} |", flush=True)
+                cells += compared(meshes, folder, options.max_evaluations, options.workers)
+            print_row(*cells)
 
 
 if __name__ == "__main__":

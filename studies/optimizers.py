@@ -1,12 +1,11 @@
 """Every optimiser at equal wall time, on meshes of 3 to 100 nodes, against the best that is known.
 
-    python studies/optimizers.py [--output optimizer-study] [--seconds 1] [--workers N] [--quick]
+    python -m studies.optimizers [--output optimizer-study] [--seconds 1] [--workers N] [--quick]
 
 Tables go to standard output; the runs and two figures go into the output folder. Run it on a quiet
 machine. Stop it at any time: the same command goes on from there.
 """
 
-import argparse
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +13,7 @@ import pandas as pd
 
 import optinv as oi
 from optinv.study.summaries import gaps, overview
+from studies.common import print_table, read_flags
 
 OPTIMIZERS = [
     *(oi.Auto(), oi.GA(), oi.PaperGA(), oi.CMAES()),
@@ -36,23 +36,11 @@ def excess(runs: pd.DataFrame) -> str:
     return f"{runs.excess.median():.2%} ({runs.excess.max():.2%})".replace("inf%", "unsolved")
 
 
-def show(table: pd.DataFrame) -> None:
-    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
-    print("", *("| " + " | ".join(map(str, row)) + " |" for row in rows), sep="\n")
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--output", type=Path, default=Path("optimizer-study"))
-    parser.add_argument("--seconds", type=float, default=1.0, help="for each run")
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--workers", type=int)
-    parser.add_argument(
-        "--quick", action="store_true", help="one mesh, one seed, a tenth of a second"
+    quick = {"seconds": 0.1, "seeds": 1, "workers": 1}
+    options = read_flags(
+        __doc__, quick, output=Path("optimizer-study"), seconds=1.0, seeds=10, workers=int
     )
-    options = parser.parse_args()
-    if options.quick:
-        options.seconds, options.seeds, options.workers = 0.1, 1, 1
     models = [mesh(*size) for size in (SIZES[:1] if options.quick else SIZES)]
     race = oi.Study(
         models,
@@ -76,13 +64,13 @@ def main() -> None:
 
     runs = gaps(pd.concat(tables, ignore_index=True))
     best = runs.groupby("model", sort=False)[["reference", "proved"]].first()
-    show(best.round(1).reset_index())
+    print_table(best.round(1).reset_index())
     raced = runs[runs.optimizer.isin(race.optimizers)]
     for cell in (excess, lambda own: f"{own.seconds.median():.1f} s".replace("nan s", "")):
         cells = raced.groupby(["optimizer", "model"], sort=False)[list(runs)].apply(cell)
-        show(cells.unstack().loc[list(race.optimizers), list(race.models)].reset_index())
+        print_table(cells.unstack().loc[list(race.optimizers), list(race.models)].reset_index())
     shares = overview(runs, "optimizer").set_index("optimizer").loc[list(race.optimizers)]
-    show(shares.solved.map("{:.0%}".format).rename("within 1%").reset_index())
+    print_table(shares.solved.map("{:.0%}".format).rename("within 1%").reset_index())
     for name, plot in [("convergence", oi.plot_study), ("profile", oi.plot_profile)]:
         plot(raced).savefig(options.output / f"optimizers-{name}.png", dpi=110)
 

@@ -1,23 +1,20 @@
 """Rank the seven built-in policies by their figures on the hold-out.
 
-    python studies/policies.py [MODEL ...] [--run steady] [--max-evaluations N] [--quick]
+    python -m studies.policies [MODEL ...] [--run steady] [--max-evaluations N] [--quick]
 
 With no model it takes the 15-node mesh. Each policy is tuned by `auto` on the same scenarios and
 with the same budget. Differences are against the leader, path by path, with 95% intervals where
-several paths are held out.
+the hold-out gives them.
 """
 
-import argparse
 import math
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import optinv as oi
 from optinv.plugins import POLICIES
-
-MESH = Path(__file__).parents[1] / "models" / "mesh15.toml"
+from studies.common import MODELS, print_header, print_row, read_flags
 
 
 def difference(row: dict[str, Any], name: str, unit: float) -> str:
@@ -34,30 +31,36 @@ def report(path: Path, run: str | None, budget: int, scenarios: int | None) -> N
         threads=1,
     )
     rows, best = comparison.ranking().to_dict("records"), comparison.best()
-    print(
-        f"\n{path}\n\n| Policy | Search cost | Hold-out cost | Above the leader, % "
-        "| Fill rate | Against the leader, points | Evaluations |\n" + "|---" * 7 + "|"
+    print(f"\n{path}")
+    print_header(
+        "Policy",
+        "Search cost",
+        "Hold-out cost",
+        "Above the leader, %",
+        "Fill rate",
+        "Against the leader, points",
+        "Evaluations",
     )
     for row in rows:
         result = best[row["policy"]]
-        print(
-            f"| `{row['policy']}` | {result.search.cost:,.0f} | {row['cost']:,.0f} "
-            f"| {difference(row, 'difference', rows[0]['value'])} | {row['fill_rate']:.2%} "
-            f"| {difference(row, 'fill_rate_difference', 1)} | {result.evaluations:,} |",
-            flush=True,
+        print_row(
+            f"`{row['policy']}`",
+            f"{result.search.cost:,.0f}",
+            f"{row['cost']:,.0f}",
+            difference(row, "difference", rows[0]["value"]),
+            f"{row['fill_rate']:.2%}",
+            difference(row, "fill_rate_difference", 1),
+            f"{result.evaluations:,}",
         )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("models", nargs="*", type=Path, default=[MESH])
-    parser.add_argument("--run", choices=("finite", "steady"))
-    parser.add_argument("--max-evaluations", type=int, default=100_000)
-    parser.add_argument("--quick", action="store_true", help="tiny runs, to try the script")
-    args = parser.parse_args()
-    warnings.simplefilter("ignore", oi.RangeWarning)
-    for path in args.models:
-        report(path, args.run, *((100, 1) if args.quick else (args.max_evaluations, None)))
+    quick = {"max_evaluations": 100, "scenarios": 1}
+    options = read_flags(
+        __doc__, quick, [MODELS / "mesh15.toml"], run=str, max_evaluations=100_000, scenarios=int
+    )
+    for path in options.paths:
+        report(path, options.run, options.max_evaluations, options.scenarios)
 
 
 if __name__ == "__main__":

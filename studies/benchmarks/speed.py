@@ -1,12 +1,11 @@
 """The simulator's speed, as ratios measured side by side in one run.
 
-    python studies/speed.py [--large MODEL.toml] [--quick]
+    python -m studies.benchmarks.speed [--large MODEL.toml] [--quick]
 
 Each timing is the best of several, taken in turn with its rivals. The stockpyl row needs
 `pip install ".[benchmark]"`. Without --large, the large network is a random one of 2,025 nodes.
 """
 
-import argparse
 import importlib.util
 import time
 from collections.abc import Callable
@@ -15,7 +14,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from baselines.batched_numpy import BatchedNumpy
 from threadpoolctl import threadpool_limits
 
 import optinv as oi
@@ -23,8 +21,10 @@ from optinv.dynamics import TOTALS
 from optinv.engine.lowering import SUMS, Lowering
 from optinv.engine.scheduling import schedule
 from optinv.program.simplify import simplified
+from studies.benchmarks.batched_numpy import BatchedNumpy
+from studies.common import MODELS, read_flags
 
-MESH15 = oi.load_model(Path(__file__).parents[1] / "models" / "mesh15.toml")
+MESH15 = oi.load_model(MODELS / "mesh15.toml")
 POLICIES = (oi.BaseStock(), oi.NetworkedBaseStock())
 Job = Callable[[], object]
 
@@ -160,10 +160,7 @@ def say(what: str, ours: float, theirs: float) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--large", type=Path, help="a model file of a large network")
-    parser.add_argument("--quick", action="store_true", help="a short run, to try the script")
-    arguments = parser.parse_args()
+    arguments = read_flags(__doc__, {}, large=Path)
     bench = Bench(0 if arguments.quick else 4)
     with threadpool_limits(1):
         for policy in POLICIES:

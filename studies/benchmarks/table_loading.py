@@ -1,31 +1,27 @@
 """How long a sales table takes to load, and how soon input past the limits is refused.
 
-    python studies/table_loading.py [--rows 100000 1000000] [--quick]
+    python -m studies.benchmarks.table_loading [--rows 100000 1000000] [--quick]
 
 Each load runs in a fresh process, on one thread. Seconds are its processor time. Memory is its peak
 resident size, less that of a process that loads a table of one row.
 """
 
-import argparse
-import multiprocessing
 import os
-import resource
-import sys
 import tempfile
 import time
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xlsxwriter
 
 import optinv as oi
-from optinv import limits
+from optinv.checks import limits
+from studies.benchmarks.processes import in_fresh_process, peak_megabytes
+from studies.common import print_header, print_row, read_flags
 
 STORES = 500
 HEADER = "date,store,qty\n"
@@ -131,20 +127,11 @@ def load(path: Path) -> tuple[float, float, bool]:
         load_model(path)
     except oi.InputError:
         refused = True
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.process_time() - start, peak / (1e6 if sys.platform == "darwin" else 1e3), refused
-
-
-def in_fresh_process(work: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
+    return time.process_time() - start, peak_megabytes(), refused
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rows", type=int, nargs="+", default=[100_000, 1_000_000])
-    parser.add_argument("--quick", action="store_true", help="small tables, and few refusals")
-    options = parser.parse_args()
+    options = read_flags(__doc__, {"rows": [2_000]}, rows=[100_000, 1_000_000])
     spoilers = [oversized_file, eight_thousand_years_of_days, cell_in_the_far_corner]
     if not options.quick:
         spoilers += [five_million_nodes, a_million_links, too_many_cells, zip_bomb]
@@ -152,22 +139,22 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _, idle, _ = in_fresh_process(load, whole_units(folder, 1))
-        print("| Table | Rows | Seconds | MB |\n|---|--:|--:|--:|")
+        print_header("Table", "Rows", "Seconds", "MB")
         for write in (whole_units, long_decimals, european, workbook):
-            for rows in [2_000] if options.quick else options.rows:
+            for rows in options.rows:
                 if write is not workbook or rows < 2**20:
                     # Written elsewhere too: a child inherits the peak memory of its parent.
                     path = in_fresh_process(write, folder, rows)
                     seconds, peak, refused = in_fresh_process(load, path)
                     assert not refused
-                    print(f"| {write.__name__} | {rows:,} | {seconds:.2f} | {peak - idle:.0f} |")
-        print("\n| Refused | Seconds | MB |\n|---|--:|--:|")
+                    print_row(write.__name__, f"{rows:,}", f"{seconds:.2f}", f"{peak - idle:.0f}")
+        print_header("Refused", "Seconds", "MB")
         for spoil in spoilers:
             path = whole_units(folder, 1)
             in_fresh_process(spoil, folder)
             seconds, peak, refused = in_fresh_process(load, path)
             assert refused
-            print(f"| {spoil.__name__} | {seconds:.2f} | {peak - idle:.0f} |")
+            print_row(spoil.__name__, f"{seconds:.2f}", f"{peak - idle:.0f}")
 
 
 if __name__ == "__main__":

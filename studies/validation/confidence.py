@@ -1,30 +1,27 @@
 """How often tuned levels meet their target on fresh demand, with and without `confidence`.
 
-    python studies/confidence.py [--quick]
+    python -m studies.validation.confidence [--quick]
 
 The true fill rate of each answer is taken from 200,000 paths that no run has seen.
 """
 
-import argparse
 from dataclasses import replace
-from pathlib import Path
 
 import optinv as oi
+from studies.common import MODELS, print_header, print_row, read_flags
 
-MODEL = oi.load_model(Path(__file__).parents[1] / "models" / "mesh3.toml")
+MODEL = oi.load_model(MODELS / "mesh3.toml")
 TARGET = 0.95
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a short run, to try the script")
-    runs, paths = (2, 1000) if parser.parse_args().quick else (100, 200_000)
+    options = read_flags(__doc__, {"runs": 2}, runs=100)
+    runs, paths = options.runs, 1000 if options.quick else 200_000
     model = replace(MODEL, holdout_scenarios=0)
     fresh = oi.Problem(model, objective=oi.Service(TARGET), scenarios=paths, seed=runs)
-    print(
-        "| Search scenarios | Confidence | Runs that meet 95% | Mean true fill rate | Mean cost |"
+    print_header(
+        "Search scenarios", "Confidence", "Runs that meet 95%", "Mean true fill rate", "Mean cost"
     )
-    print("|---" * 5 + "|")
     for scenarios in (8, 128):
         for confidence in (None, 0.95):
             objective = oi.Service(TARGET, confidence)
@@ -34,11 +31,11 @@ def main() -> None:
                 result = oi.optimize(problem, max_evaluations=3000, seed=seed)
                 answers.append(fresh.to_candidate(result.params))
             true = fresh.evaluate(answers)
-            print(
-                f"| {scenarios} | {confidence or 'none'} | {true.feasible.sum()} of {runs} "
-                f"| {true.fill_rate.mean():.2%} | {true.cost.mean():,.0f} |",
-                flush=True,
+            met, means = (
+                f"{true.feasible.sum()} of {runs}",
+                (true.fill_rate.mean(), true.cost.mean()),
             )
+            print_row(scenarios, confidence or "none", met, f"{means[0]:.2%}", f"{means[1]:,.0f}")
 
 
 if __name__ == "__main__":

@@ -1,19 +1,18 @@
 """Backorders and an order cost at one node: tuned `ss` against the known optimal costs.
 
-    python studies/zheng_federgruen.py [--quick]
+    python -m studies.literature.zheng_federgruen [--quick]
 
 The optimal pairs and costs are Zheng and Federgruen's (1991), as stockpyl's tests quote them:
 Poisson demand, no lead time, holding cost 1, shortage cost 9, order cost 64. Ours are per period,
 on the hold-out.
 """
 
-import argparse
 import csv
-from pathlib import Path
 
 import optinv as oi
+from studies.common import CASES, print_header, print_row, read_flags
 
-TABLE = Path(__file__).parents[1] / "tests" / "cases" / "zheng_federgruen1991.csv"
+TABLE = CASES / "zheng_federgruen1991.csv"
 
 
 def published_rows() -> list[dict[str, str]]:
@@ -42,19 +41,14 @@ def tuned(row: dict[str, str]) -> tuple[float, int, int]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="one row")
-    quick = parser.parse_args().quick
-    print("| Mean demand | Optimal (s, S) | Cost | Tuned | Cost | Error |\n" + "|---" * 6 + "|")
+    quick = read_flags(__doc__, {}).quick
+    print_header("Mean demand", "Optimal (s, S)", "Optimal cost", "Tuned", "Cost", "Error")
     errors = []
     for row in published_rows()[: 1 if quick else None]:
         cost, low, high = tuned(row)
         errors.append(cost / float(row["cost"]) - 1)
-        print(
-            f"| {row['poisson_mean']} | ({row['s']}, {row['S']}) | {row['cost']} "
-            f"| ({low}, {high}) | {cost:.3f} | {errors[-1]:+.2%} |",
-            flush=True,
-        )
+        published = row["poisson_mean"], f"({row['s']}, {row['S']})", row["cost"]
+        print_row(*published, (low, high), f"{cost:.3f}", f"{errors[-1]:+.2%}")
     print(f"\nss: at most {max(map(abs, errors)):.2%} from the optimal cost.")
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 import optinv as oi
 from optinv.plugins import POLICIES, load_policy
-from studies.generators.rules import GeneratedRule, random_tree
-from studies.generators.tiny import OPERATIONS
+from studies.validation.generators.rules import GeneratedRule, random_tree
+from studies.validation.generators.tiny import OPERATIONS
 
 SMALLEST, LARGEST = 1e-6, 1e15
 

@@ -1,13 +1,11 @@
 """Whether the 95% claims on a short history hold for the process that made it.
 
-    python studies/history_intervals.py [--histories 100] [--quick]
+    python -m studies.validation.history_intervals [--histories 100] [--quick]
 
 One shop is tuned to a fill rate of 95% on each of many histories of 104 periods. The truth is
 its figure on 5,000 further histories of the same process.
 """
 
-import argparse
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +13,7 @@ import numpy as np
 from scipy import signal, stats
 
 import optinv as oi
+from studies.common import print_header, print_row, read_flags
 
 TARGET, PERIODS = 0.95, 104
 Process = Callable[[np.random.Generator, tuple[int, int]], np.ndarray]
@@ -47,7 +46,7 @@ SAMPLINGS: dict[str, dict[str, Any]] = {
 }
 
 
-def shop(demand: np.ndarray, policy: oi.Policy, aim: oi.Objective, **how: Any) -> oi.Problem:
+def shop(demand: np.ndarray, policy: oi.Policy, objective: oi.Objective, **how: Any) -> oi.Problem:
     model = oi.Model(
         sources=["plant"],
         nodes=[oi.Node("shop")],
@@ -56,19 +55,19 @@ def shop(demand: np.ndarray, policy: oi.Policy, aim: oi.Objective, **how: Any) -
         run="steady",
         search_scenarios=16 if "sampling" in how else 128,
     )
-    return oi.Problem(model, policy, aim)
+    return oi.Problem(model, policy, objective)
 
 
 def trial(process: Process, how: dict[str, Any], histories: int, seed: int = 0) -> dict[str, float]:
     """Counts over the histories, and the mean true figures with and without confidence."""
-    rng, policy, aim = np.random.default_rng(seed), oi.BaseStock(), oi.Service(TARGET)
-    known = shop(process(rng, (50 * histories, PERIODS)), policy, aim)
+    rng, policy, objective = np.random.default_rng(seed), oi.BaseStock(), oi.Service(TARGET)
+    known = shop(process(rng, (50 * histories, PERIODS)), policy, objective)
     truth = known.evaluate(np.arange(1500)[:, np.newaxis])
     true_cost = truth.cost / (known.scenarios.periods - known.scenarios.warmup)
     counts = dict.fromkeys(("fill rate", "cost", "no interval", "met plainly", "met", "refused"), 0)
     pairs = []
     for demand in process(rng, (histories, PERIODS)):
-        problem = shop(demand, policy, aim, **how)
+        problem = shop(demand, policy, objective, **how)
         plain = oi.optimize(problem, oi.Grid(), threads=1)
         level = plain.params["level"]["shop"]
         counts["met plainly"] += truth.fill_rate[level] >= TARGET
@@ -92,23 +91,16 @@ def trial(process: Process, how: dict[str, Any], histories: int, seed: int = 0) 
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--histories", type=int, default=100)
-    parser.add_argument("--quick", action="store_true", help="a short run, to try the script")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", oi.RangeWarning)
-    print(
-        "| Process | Sampling | Fill rate covered | Cost covered | No interval "
-        "| Target met, plainly | With confidence | Refused | True fill rate | Extra cost |"
+    options = read_flags(__doc__, {"histories": 1}, histories=100, seed=0)
+    print_header(
+        *("Process", "Sampling", "Fill rate covered", "Cost covered", "No interval"),
+        *("Target met, plainly", "With confidence", "Refused", "True fill rate", "Extra cost"),
     )
-    print("|---" * 10 + "|")
     for name, process in PROCESSES.items():
         for sampling, how in SAMPLINGS.items():
-            *counts, margin, served = trial(
-                process, how, 1 if options.quick else options.histories
-            ).values()
-            cells = [name, sampling, *counts, f"{served:.1%}", f"{margin:.0%}"]
-            print(f"| {' | '.join(map(str, cells))} |".replace("nan%", ""), flush=True)
+            *counts, margin, served = trial(process, how, options.histories, options.seed).values()
+            means = ("", "") if np.isnan(margin) else (f"{served:.1%}", f"{margin:.0%}")
+            print_row(name, sampling, *counts, *means)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,14 @@
 """How fast the manual's own policy runs from a file outside the package, against built-in `cbs`.
 
-    python studies/custom_policy.py [--quick]
+    python -m studies.benchmarks.custom_policy [--quick]
 
 Both run on the 15-node mesh in turn, on one thread. A speed is candidates for each second of
 processor time, at its best over the rounds.
 """
 
-import argparse
 import re
 import tempfile
 import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -19,8 +17,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import optinv as oi
+from studies.common import MODELS, ROOT, print_header, print_row, read_flags
 
-ROOT = Path(__file__).parents[1]
 BUDGETS = {"ga": 3000, "optuna": 200, "cmaes": 3000, "gradient": 300}
 
 
@@ -47,15 +45,12 @@ def speed(work: Callable[[oi.Problem, int], int], problem: oi.Problem, count: in
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="tiny runs, to try the script")
-    quick = parser.parse_args().quick
-    warnings.simplefilter("ignore", oi.RangeWarning)
-    model = oi.load_model(ROOT / "models" / "mesh15.toml")
+    quick = read_flags(__doc__, {}).quick
+    model = oi.load_model(MODELS / "mesh15.toml")
     problems = [oi.Problem(model, policy) for policy in (oi.BaseStock(), manuals_policy())]
     jobs = {"simulator alone": (simulate, 2000)}
     jobs |= {name: (partial(search, name), count) for name, count in BUDGETS.items()}
-    print("| Run by | `cbs`, candidates a second | From a file | Ratio |\n" + "|---" * 4 + "|")
+    print_header("Run by", "`cbs`, candidates a second", "From a file", "Ratio")
     for name, (work, count) in jobs.items():
         with threadpool_limits(1):
             rounds = [
@@ -63,7 +58,7 @@ def main() -> None:
                 for _ in range(1 if quick else 5)
             ]
         built_in, own = np.max(rounds, axis=0)
-        print(f"| {name} | {built_in:,.0f} | {own:,.0f} | {own / built_in:.0%} |", flush=True)
+        print_row(name, f"{built_in:,.0f}", f"{own:,.0f}", f"{own / built_in:.0%}")
 
 
 if __name__ == "__main__":

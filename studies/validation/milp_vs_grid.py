@@ -1,18 +1,17 @@
 """Hold all that the exact code claims against exhaustive search, on random problems.
 
-    python studies/milp_vs_grid.py [--count 10000] [--first 0] [--log FILE] [--quick]
+    python -m studies.validation.milp_vs_grid [--count 10000] [--first 0] [--log FILE] [--quick]
 
 Each problem gets `milp`, with or without presolve and warm start, and the export, which HiGHS
 solves if it is exact. Some also get the clairvoyant bound, or a solve of an export that is not.
 One problem in ten is tiny, and the rest come from `generators/wide.py`.
-With --log, each seed's verdicts are kept as a line of JSON, and a second run goes on from there.
+--seconds is the limit for `milp`. With --log, each seed's verdicts are kept as a line of JSON,
+and a second run goes on from there.
 """
 
-import argparse
 import json
 import math
 import sys
-import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -20,11 +19,9 @@ from typing import Any
 from pyomo.contrib.solver.solvers.highs import Highs
 
 import optinv as oi
-
-sys.path.append(str(Path(__file__).parents[1]))
-
-from studies.generators.tiny import extended_problem, plain_problem
-from studies.generators.wide import wide_problem
+from studies.common import print_header, print_row, read_flags
+from studies.validation.generators.tiny import extended_problem, plain_problem
+from studies.validation.generators.wide import wide_problem
 
 # Every verdict that contradicts the grid begins with this.
 WRONG = "WRONG"
@@ -128,18 +125,11 @@ def is_wrong(found: dict[str, Any]) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--count", type=int, default=10_000, help="how many problems")
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--seconds", type=float, default=0.5, help="for milp")
-    parser.add_argument("--log", type=Path, help="a file to add to, and to resume from")
-    parser.add_argument("--quick", action="store_true")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", oi.RangeWarning)
+    options = read_flags(__doc__, {"count": 3}, count=10_000, first=0, seconds=0.5, log=Path)
     oi.optimize(plain_problem(0), oi.MILP())  # compiles, which must not count against a limit
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
     done = {found["seed"]: found for found in map(json.loads, lines)}
-    seeds = range(options.first, options.first + (3 if options.quick else options.count))
+    seeds = range(options.first, options.first + options.count)
     for seed in seeds:
         if seed not in done:
             done[seed] = verdicts(seed, options.seconds)
@@ -148,10 +138,11 @@ def main() -> int:
                     print(json.dumps(done[seed]), file=log)
         if is_wrong(done[seed]):
             print(done[seed], flush=True)
-    tally = Counter(pair for seed in seeds for pair in done[seed].items() if pair[0] != "seed")
-    for (check, verdict), count in sorted(tally.items()):
+    counts = Counter(pair for seed in seeds for pair in done[seed].items() if pair[0] != "seed")
+    print_header("Check", "Verdict", "Problems", "Share")
+    for (check, verdict), count in sorted(counts.items()):
         share = count / sum(check in done[seed] for seed in seeds)
-        print(f"{check:22}{verdict:36}{count:7,}{share:8.1%}")
+        print_row(check, verdict, f"{count:,}", f"{share:.1%}")
     return int(any(is_wrong(done[seed]) for seed in seeds))
 
 

@@ -1,25 +1,22 @@
 """What the study runner itself costs, and what a second worker gains.
 
-    python studies/runner_scaling.py [--only overhead|workers] [--quick]
+    python -m studies.benchmarks.runner_scaling [--only overhead|workers] [--quick]
 
 For the overhead, each size runs in a fresh process that hands tiny runs to two workers, so that
 its processor time and peak memory are the runner's alone. The workers' ratio needs two idle cores.
 """
 
-import argparse
-import multiprocessing
-import resource
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import optinv as oi
+from studies.benchmarks.processes import in_fresh_process, peak_megabytes
+from studies.common import print_header, print_row, read_flags
 
 
 class Items(Mapping[str, oi.Model]):
@@ -44,12 +41,7 @@ class Items(Mapping[str, oi.Model]):
         return self._count
 
 
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def overhead(runs: int, workers: int) -> str:
+def overhead(runs: int, workers: int) -> list[str]:
     study = oi.Study(Items(runs), optimizers=oi.PaperGA(), max_evaluations=10)
     run_study, cells = oi.run_study, [f"{runs:,}"]
     with tempfile.TemporaryDirectory() as folder:
@@ -63,7 +55,7 @@ def overhead(runs: int, workers: int) -> str:
         assert len(tally.table()) == runs
         stored = sum(file.stat().st_size for file in Path(folder).glob("runs/*/*"))
         cells += [f"{peak_megabytes():.0f}", f"{stored / runs / 1e3:.1f}"]
-    return f"| {' | '.join(cells)} |"
+    return cells
 
 
 def wall_seconds(study: oi.Study, workers: int) -> float:
@@ -74,17 +66,13 @@ def wall_seconds(study: oi.Study, workers: int) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--only", choices=["overhead", "workers"])
-    parser.add_argument("--quick", action="store_true", help="a few runs")
-    options = parser.parse_args()
-
+    options = read_flags(__doc__, {"runs": [20]}, only=str, runs=[1_000, 3_000, 10_000])
     if options.only != "workers":
-        print("| Runs | Runner's seconds | To resume | Peak MB | With the table | kB a run |")
-        print("|--:|--:|--:|--:|--:|--:|")
-        for runs in [20] if options.quick else [1_000, 3_000, 10_000]:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-                print(fresh.submit(overhead, runs, 1 if options.quick else 2).result(), flush=True)
+        print_header(
+            "Runs", "Runner's seconds", "To resume", "Peak MB", "With the table", "kB a run"
+        )
+        for runs in options.runs:
+            print_row(*in_fresh_process(overhead, runs, 1 if options.quick else 2))
     if options.only != "overhead":
         seeds, budget = (2, 100) if options.quick else (120, 20_000)
         study = oi.Study(

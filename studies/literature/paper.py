@@ -1,12 +1,11 @@
 """The five experiments of Ignaciuk and Wieczorek (2019), on random meshes, beside their figures.
 
-    python studies/paper.py [--output paper-study] [--meshes 20] [--workers N] [--quick]
+    python -m studies.literature.paper [--output paper-study] [--meshes 20] [--workers N] [--quick]
 
 Tables go to standard output; the runs and two figures go into the output folder. Stop it at any
 time: the same command goes on from there.
 """
 
-import argparse
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -16,10 +15,11 @@ from matplotlib.figure import Figure
 
 import optinv as oi
 from optinv.study.summaries import paired
+from studies.common import print_table, read_flags
 
 POLICIES = {"cbs": oi.BaseStock(), "nbs": oi.NetworkedBaseStock()}
 KINDS = ("cycles", "acyclic")
-SETTLED = 25  # the period from which the opening stock no longer matters
+LATE = 25  # the period from which the opening stock no longer matters
 
 # Nodes, suppliers of each, and markets; then the paper's saving, where its text gives one.
 SETTINGS = {
@@ -102,29 +102,29 @@ def savings(runs: pd.DataFrame) -> pd.Series:
     )
 
 
-def settled(run: pd.Series) -> pd.Series:
+def late_figures(run: pd.Series) -> pd.Series:
     """On fresh demand. A bullwhip ratio is the variance of orders over that of market demand."""
     model = run.mesh
     problem = oi.Problem(model, POLICIES[run.policy], scenarios=1, seed=run.scenario_seed)
     paths = oi.trajectory(problem, run.params, holdout=True, scenarios=64, threads=1)
-    demand, orders = paths.demand[:, SETTLED:], paths.order[:, SETTLED:]
-    bought = paths.shipment[:, SETTLED:, [link.supplier in model.sources for link in model.links]]
+    demand, orders = paths.demand[:, LATE:], paths.order[:, LATE:]
+    bought = paths.shipment[:, LATE:, [link.supplier in model.sources for link in model.links]]
     return pd.Series(
         {
             "at nodes": orders.var(axis=0).sum() / demand.var(axis=0).sum(),
             "at sources": bought.sum(axis=2).var(axis=0).sum()
             / demand.sum(axis=2).var(axis=0).sum(),
-            "stock": paths.stock[:, SETTLED:].mean(),
+            "stock": paths.stock[:, LATE:].mean(),
         }
     )
 
 
 def bullwhip(runs: pd.DataFrame) -> pd.Series:
-    runs = runs.join(runs.apply(settled, axis=1))
+    runs = runs.join(runs.apply(late_figures, axis=1))
     ratios = runs.groupby("policy")[["at nodes", "at sources"]].mean()
     row = {place: "{cbs:.2f}, {nbs:.2f}".format(**ratios[place]) for place in ratios}
     late = "{mean:.0%} ({low:.0%} to {high:.0%})".format(**saving(runs, "stock"))
-    return pd.Series(row | {f"saving from period {SETTLED}": late})
+    return pd.Series(row | {f"saving from period {LATE}": late})
 
 
 def draw(found: pd.DataFrame, x: str, series: str, path: Path, papers: bool = False) -> None:
@@ -151,8 +151,8 @@ def draw(found: pd.DataFrame, x: str, series: str, path: Path, papers: bool = Fa
 
 
 def show(title: str, table: pd.DataFrame) -> None:
-    rows = [table.columns, ["---"] * table.shape[1], *table.fillna("").to_numpy()]
-    print(f"\n{title}\n", *("| " + " | ".join(map(str, row)) + " |" for row in rows), sep="\n")
+    print(f"\n{title}")
+    print_table(table)
 
 
 def summarise(runs: pd.DataFrame, by: list[str], summary: Callable[..., pd.Series]) -> pd.DataFrame:
@@ -183,18 +183,11 @@ def report(runs: pd.DataFrame, folder: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--output", type=Path, default=Path("paper-study"))
-    parser.add_argument("--meshes", type=int, default=20, help="of each setting and kind")
-    parser.add_argument("--workers", type=int)
-    parser.add_argument("--quick", action="store_true", help="four tiny meshes, hardly tuned")
-    options = parser.parse_args()
-    settings, count, workers = SETTINGS, options.meshes, options.workers
-    if options.quick:
-        settings, count, workers = {"density C=4": (3, 4, 3, None)}, 2, workers or 1
-    design = meshes(settings, count)
+    quick = {"meshes": 2, "workers": 1}
+    options = read_flags(__doc__, quick, output=Path("paper-study"), meshes=20, workers=int)
+    design = meshes({"density C=4": (3, 4, 3, None)} if options.quick else SETTINGS, options.meshes)
     tables = [
-        study.run(options.output / name, workers=workers)
+        study.run(options.output / name, workers=options.workers)
         for name, study in studies(design, 30 if options.quick else None).items()
     ]
     report(design.merge(pd.concat(tables), on="model"), options.output)

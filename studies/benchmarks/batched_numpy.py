@@ -1,4 +1,4 @@
-"""The fastest NumPy simulator that we could write, as a yardstick for `studies/speed.py`.
+"""The fastest NumPy simulator that we could write, as a yardstick for `speed.py`.
 
 It covers the paper's model only. Arrays are (nodes, candidates), all links of a period go through
 two matrix products, pipelines are a ring, and nothing is allocated inside the loop.

@@ -1,23 +1,20 @@
 """Whether the figures of a steady run are those of a run of 5,000 periods.
 
-    python studies/steady_runs.py [--max-evaluations N] [--quick]
+    python -m studies.validation.steady_runs [--max-evaluations N] [--quick]
 
 Every built-in policy is tuned under run = "steady". Its parameters then go through finite runs
 that count 5,000 periods after a warm-up of 1,000, on other draws, or on a history laid end to end.
 """
 
-import argparse
-import warnings
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import optinv as oi
 from optinv.plugins import POLICIES
+from studies.common import MODELS, print_header, print_row, read_flags
 
-MODELS = Path(__file__).parents[1] / "models"
 WARMUP, COUNTED = 1000, 5000
 
 
@@ -84,19 +81,14 @@ def errors(model: oi.Model, policy: oi.Policy, budget: int) -> tuple[float, floa
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--max-evaluations", type=int, default=10_000)
-    parser.add_argument("--quick", action="store_true", help="a short run, to try the script")
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", oi.RangeWarning)
-    chosen = list(models().items())[: 1 if options.quick else None]
-    budget = 100 if options.quick else options.max_evaluations
-    print("| Model | Fill rate, points | Under | Cost, % | Under |\n" + "|---" * 5 + "|")
+    options = read_flags(__doc__, {"max_evaluations": 100}, max_evaluations=10_000)
+    chosen, budget = list(models().items())[: 1 if options.quick else None], options.max_evaluations
+    print_header("Model", "Fill rate, points", "Cost, %")
     for name, model in chosen:
         found = {policy: errors(model, oi.load_policy(policy), budget) for policy in POLICIES}
         worst = [max(found, key=lambda policy: abs(found[policy][i])) for i in range(2)]
-        cells = [f"{found[policy][i]:+.2f} | `{policy}`" for i, policy in enumerate(worst)]
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        cells = [f"{found[policy][i]:+.2f} (`{policy}`)" for i, policy in enumerate(worst)]
+        print_row(name, *cells)
 
 
 if __name__ == "__main__":

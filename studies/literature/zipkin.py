@@ -1,20 +1,19 @@
 """Lost sales at one node: tuned `cbs` and `capped` against Zipkin's published costs.
 
-    python studies/zipkin.py [--quick]
+    python -m studies.literature.zipkin [--quick]
 
 The costs are from Tables 3 and 4 of Zipkin, "Old and New Methods for Lost-Sales Inventory
 Systems", Operations Research 56(5), 2008. Mean demand is 5 and the holding cost is 1. Ours are
 per period, on the hold-out.
 """
 
-import argparse
 import csv
 import statistics
-from pathlib import Path
 
 import optinv as oi
+from studies.common import CASES, print_header, print_row, read_flags
 
-TABLE = Path(__file__).parents[1] / "tests" / "cases" / "zipkin2008.csv"
+TABLE = CASES / "zipkin2008.csv"
 
 
 def published_rows() -> list[dict[str, str]]:
@@ -38,12 +37,17 @@ def tuned(row: dict[str, str], policy: oi.Policy, holdout: int = 4096) -> tuple[
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="one row, on a small hold-out")
-    quick = parser.parse_args().quick
-    print(
-        "| Demand | p | Lead time | Best base stock | `cbs` (level) | Error "
-        "| Optimal policy | `capped` (level, cap) | Gap |\n" + "|---" * 9 + "|"
+    quick = read_flags(__doc__, {}).quick
+    print_header(
+        "Demand",
+        "p",
+        "Lead time",
+        "Best base stock",
+        "`cbs` (level)",
+        "Error",
+        "Optimal policy",
+        "`capped` (level, cap)",
+        "Gap",
     )
     errors, gaps, gains = [], [], []
     for row in published_rows()[: 1 if quick else None]:
@@ -54,11 +58,10 @@ def main() -> None:
         errors.append(plain / float(row["best_base_stock"]) - 1)
         gaps.append(capped / float(row["optimal_policy"]) - 1)
         gains.append(1 - capped / plain)
-        print(
-            f"| {row['demand']} | {row['shortage_cost']} | {row['lead_time']} "
-            f"| {row['best_base_stock']} | {plain:.3f} ({level}) | {errors[-1]:+.2%} "
-            f"| {row['optimal_policy']} | {capped:.3f} {tuple(params)} | {gaps[-1]:+.2%} |",
-            flush=True,
+        print_row(
+            *(row[key] for key in ("demand", "shortage_cost", "lead_time", "best_base_stock")),
+            *(f"{plain:.3f} ({level})", f"{errors[-1]:+.2%}", row["optimal_policy"]),
+            *(f"{capped:.3f} {tuple(params)}", f"{gaps[-1]:+.2%}"),
         )
     print(f"\ncbs: at most {max(map(abs, errors)):.2%} from the published best base stock.")
     print(f"capped: {min(gains):.2%} to {max(gains):.2%} cheaper than cbs.")
