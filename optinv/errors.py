@@ -25,7 +25,12 @@ class Fault:
 
 
 class InputError(ValueError):
-    """The input cannot be used. `faults` holds everything that was found wrong with it."""
+    """The input cannot be used. The message has a line for each fault, up to 50.
+
+    Attributes:
+        faults: Everything that was found wrong. Each has a `message`, and a `place` that may be
+            empty.
+    """
 
     def __init__(self, *faults: Fault | str) -> None:
         self.faults = tuple(Fault(fault) if isinstance(fault, str) else fault for fault in faults)

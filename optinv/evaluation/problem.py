@@ -47,10 +47,27 @@ from optinv.program.values import Vector
 
 
 class Problem:
-    """By default the policy is networked base stock, and the rest is as the model states it.
+    """What an optimiser works on: a model, a policy, an objective and the search scenarios.
 
-    `scenarios` is how many to search on, and `seed` draws them and the hold-out. A candidate is a
-    row of numbers, one for each column of `space`: with base stock, the levels in node order.
+    A candidate is a row with a number for each of `space.labels`: with base stock, the levels in
+    node order. It need not be whole, nor in the search range. `threads` is as for `optimize`.
+
+    Args:
+        model: The network and its demand.
+        policy: The ordering rule to tune. None stands for `NetworkedBaseStock()`.
+        objective: What is best. None stands for the model's.
+        scenarios: How many demand paths to search on. None leaves that to the model.
+        seed: Draws the search scenarios and the hold-out.
+
+    Attributes:
+        space: The ranges that optimisers search.
+        scenarios: The search scenarios as they were drawn; `len` counts them.
+        search_demand: All their demand in the counted periods, in units.
+        setting: What the policy may know of the problem.
+        targets: Each `fill_rate` to reach, with its `node`, which is None for the overall one.
+
+    Raises:
+        InputError: An argument cannot be used. It is a `PolicyError` if the policy is at fault.
     """
 
     def __init__(
@@ -120,7 +137,11 @@ class Problem:
     def value_and_gradient(
         self, candidate: ArrayLike, *, of: str = "value", threads: int | None = None
     ) -> tuple[float, Floats]:
-        """One figure of one candidate, and its exact derivative by each parameter."""
+        """One figure of one candidate, and its exact derivative by each parameter.
+
+        `of` is "value" (the objective), "cost", "holding_cost" or "fill_rate". Unless the problem
+        `has_gradient`, this raises `UnsupportedProblemError`.
+        """
         one_of("value", "cost", "holding_cost", "fill_rate").require("of", of)
         slopes = {of: 1.0}
         if of == "value":
@@ -140,7 +161,12 @@ class Problem:
         slack: ArrayLike = 0.0,
         threads: int | None = None,
     ) -> tuple[Scores, Floats]:
-        """A candidate's scores, and the gradient of this weighted sum of them, in one pass."""
+        """A candidate's scores, and the gradient of a weighted sum of them, in one pass.
+
+        `cost`, `holding_cost`, `fill_rate` and `slack` are the weights of those fields of `Scores`:
+        for `slack`, one number or one for each of `targets`. It raises as `value_and_gradient`
+        does.
+        """
         self.require_gradient()
         rows = self.checked(candidate)
         if len(rows) != 1:
@@ -193,7 +219,7 @@ class Problem:
         return len(self.program.instructions) * self.scenarios.periods * len(self.scenarios)
 
     def to_params(self, candidate: ArrayLike) -> dict[str, Any]:
-        """A candidate by parameter and node, with what the policy derives from it."""
+        """A candidate as a result's `params` holds it, with what the policy derives from it."""
         row = self.checked(candidate)[0]
         params = self.space.to_params(row)
         for name, values in bind(self.policy, self.setting, self.space, Vector(row)).items():

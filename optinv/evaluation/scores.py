@@ -24,11 +24,21 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Scores:
-    """Arrays with one entry for each candidate. Costs are means over the scenarios.
+    """How a batch of candidates did on the search scenarios.
 
-    `value` is the objective, and `loss` is the same turned so that less is better. `slack` has a
-    column for each of the problem's `targets`: the fill rate less the target. `violation` adds up
-    the shortfalls, and is 0 where every target is met.
+    Each array has an entry for each candidate. `len` counts them, and indexing chooses some as in
+    NumPy; one index gives a batch of one.
+
+    Attributes:
+        cost: All costs of the counted periods, as a mean over the scenarios.
+        holding_cost: The part of that which is for holding stock.
+        fill_rate: The share of demand served in its own period, pooled over nodes and scenarios.
+        value: The objective.
+        loss: The objective, turned so that less is better.
+        slack: The fill rate less the target, as (candidates, targets): a column for each of the
+            problem's `targets`.
+        violation: The sum of the shortfalls. It is 0 where every target is met, to within 1e-9, and
+            infinite where the cost is not finite.
     """
 
     cost: Floats
@@ -57,13 +67,17 @@ class Scores:
         return np.lexsort((self.loss, self.violation))
 
     def beats(self, other: "Scores") -> Flags:
-        """Where each candidate ranks strictly before its counterpart, or before a single one."""
+        """Where each candidate ranks strictly before its counterpart in `other`.
+
+        If `other` is a batch of one, all are held against that one.
+        """
         tied = self.violation == other.violation
         better: Flags = (self.violation < other.violation) | (tied & (self.loss < other.loss))
         return better
 
     @staticmethod
     def joined(batches: "list[Scores]") -> "Scores":
+        """The candidates of several batches, in order, as one."""
         if len(batches) == 1:
             return batches[0]
         names = [field.name for field in fields(Scores)]

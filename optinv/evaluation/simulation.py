@@ -32,7 +32,20 @@ _SECONDS_PER_DRAW = 4e-8
 def simulate(
     problem: Problem, params: Params | ArrayLike, *, threads: int | None = None
 ) -> Simulation:
-    """Run `params`, such as `{"level": {"hub": 283, "shop": 299}}`, or a candidate."""
+    """Score given parameters: on the search scenarios, on the hold-out, and on a long run.
+
+    Args:
+        problem: The model, the policy, the objective and the scenarios.
+        params: The policy's parameters by name and node, such as
+            `{"level": {"hub": 283, "shop": 299}}`, where one number may stand for all nodes. Or a
+            candidate: a row with a number for each of `problem.space.labels`. They need not be
+            whole, nor within the search range.
+        threads: The most threads to use. None stands for all cores.
+
+    Raises:
+        InputError: A parameter or a node is missing, a node is unknown, or a value cannot be used.
+        PolicyError: The orders grow without bound at these parameters.
+    """
     with collected_notices() as notices:
         candidate, threads = problem.to_candidate(params), thread_count(threads)
     model, scores = problem.model, problem.evaluate(candidate, threads=threads)

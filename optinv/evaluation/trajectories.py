@@ -24,10 +24,21 @@ _BY_NODE = ("order", "arrivals", "sales", "unmet", "stock", "backlog")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trajectory:
-    """Arrays of (scenarios, periods, nodes); `shipment` is (scenarios, periods, links).
+    """Every quantity of a run in every period, as `trajectory` returns it.
 
-    `stock` and `backlog` stand at the close of the period. `unmet` is the demand that was not
-    served in its own period. The figures count the periods from `warmup` on.
+    The arrays are in units. All but `shipment` are (scenarios, periods, nodes).
+
+    Attributes:
+        model: The model, which gives the order of the nodes and of the links.
+        warmup: The first period that counts in the figures. The arrays hold the earlier ones too.
+        demand: What the node's market asked for.
+        order: What the node ordered, after its order terms.
+        arrivals: What it received.
+        sales: What it delivered to its market, backorders included.
+        unmet: The demand that was not served in its own period.
+        stock: What was on hand at the close of the period.
+        backlog: The demand that was waiting at the close; 0 where unmet demand is lost.
+        shipment: What set out on each link, as (scenarios, periods, links).
     """
 
     model: Model
@@ -70,7 +81,19 @@ def trajectory(
     scenarios: int | None = None,
     threads: int | None = None,
 ) -> Trajectory:
-    """Run `params` on the search scenarios, or on the hold-out; on the first `scenarios` only."""
+    """Run given parameters, and keep every quantity of every period.
+
+    Args:
+        problem: The model, the policy and the scenarios.
+        params: As for `simulate`.
+        holdout: Run on the hold-out, and not on the search scenarios.
+        scenarios: Run only this many of the first scenarios. None stands for all.
+        threads: The most threads to use. None stands for all cores.
+
+    Raises:
+        InputError: The parameters cannot be used, the model has no hold-out to run on, or the
+            arrays would be too large.
+    """
     SWITCH.require("holdout", holdout)
     whole(1, MAX_SCENARIOS).or_none().require("scenarios", scenarios)
     model, candidate = problem.model, problem.to_candidate(params)

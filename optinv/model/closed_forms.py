@@ -16,7 +16,10 @@ from optinv.model.topology import Propagation, internal_shares
 
 
 def share_matrix(model: Model) -> Floats:
-    """A, where A[j, i] is the share of node i's orders that goes to node j."""
+    """The paper's matrix A of `model`, (nodes, nodes). Sources have no row.
+
+    `A[j, i]` is the share of node i's orders that goes to node j.
+    """
     shares = np.zeros((len(model.nodes), len(model.nodes)))
     for supplier, customer, share in internal_shares(model):
         shares[supplier, customer] = share
@@ -24,17 +27,23 @@ def share_matrix(model: Model) -> Floats:
 
 
 def phi(model: Model) -> Floats:
-    """Φ = I − A."""
+    """The paper's matrix Φ = I − A of `model`, (nodes, nodes). A is the `share_matrix`."""
     return np.eye(len(model.nodes)) - share_matrix(model)
 
 
 def phi_inverse(model: Model) -> Floats:
-    """Φ⁻¹, whose [j, i] is what node j orders in all for each unit that node i sells."""
+    """The inverse Φ⁻¹ of the matrix `phi` of `model`, (nodes, nodes).
+
+    Its entry `[j, i]` is what node j orders in all for each unit that node i sells.
+    """
     return np.array(Propagation(model).solve(list(np.eye(len(model.nodes)))))
 
 
 def mean_lead_times(model: Model) -> Floats:
-    """The diagonal of L: each node's lead times, weighted by their shares."""
+    """For each node of `model`, the mean lead time into it in periods: the diagonal of L.
+
+    The links are weighted by their shares. A lead time of 0 between two nodes counts as 1.
+    """
 
     def mean(link: Link) -> float:
         table = link.lead_time_table
@@ -57,10 +66,19 @@ def share_weighted(model: Model, figure: Callable[[Link], float]) -> Floats:
 
 
 def full_service_levels(model: Model, peak_demand: ArrayLike, *, networked: bool = False) -> Floats:
-    """Levels that lose no sale under any demand up to `peak_demand`, not rounded.
+    """The paper's levels that lose no sale: one for each node, not rounded.
 
-    Classical base stock, the paper's (32):   S = (I + L) Φ⁻¹ d_max
-    Networked base stock, the paper's (40):   S = (I + L Φ⁻¹) d_max
+    They allow for no operations that the paper does not model, such as review periods.
+
+    Args:
+        model: The network. Its own demand plays no part.
+        peak_demand: d_max, the largest demand of a period: one number for all nodes, or one for
+            each.
+        networked: Give the levels of networked base stock, (I + L Φ⁻¹) d_max, which is the paper's
+            (40). Otherwise those of classical base stock, (I + L) Φ⁻¹ d_max, its (32).
+
+    Raises:
+        InputError: `peak_demand` has another shape.
     """
     SWITCH.require("networked", networked)
     peak = np.asarray(peak_demand, dtype=float)
@@ -82,5 +100,5 @@ def round_up(levels: Any) -> Floats:
 
 
 def search_space_size(highest_levels: Floats | Ints) -> int:
-    """The number of whole-unit level vectors from 0 up to these levels, rounded up."""
+    """The number of whole-unit level vectors from 0 to `highest_levels`, each rounded up."""
     return math.prod(int(level) + 1 for level in round_up(highest_levels))

@@ -34,13 +34,36 @@ _OBJECTIVE = Validator(lambda value: isinstance(value, Objective), "Service(), C
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Model:
-    """A distribution network with its demand. Vary one with `dataclasses.replace`.
+    """A distribution network with its demand. It is immutable: vary one with `dataclasses.replace`.
 
-    `horizon` counts periods, warm-up included; without it, a run is as long as the history.
-    A "finite" `run` opens with the levels on hand, and that counts. A "steady" one gives the
-    figures of regular operation: it lengthens `warmup` and `horizon` as far as that takes.
-    `objective` and the two numbers of scenarios are what a `Problem` uses unless told otherwise.
-    `notices` are the warnings that were given about the input, which every result repeats.
+    Shares and probabilities that were rounded, such as 0.33 three times, are rescaled to add up to
+    1, with an `InputWarning`.
+
+    Attributes:
+        sources: The names of the suppliers that never run out.
+        nodes: The places that hold stock. Every array with an entry for each node has this order.
+        links: Who supplies whom. Each node needs a path from a source, and cycles are allowed.
+        horizon: The periods in a run, warm-up included. None stands for the length of the history.
+            A steady run needs neither.
+        warmup: The periods at the start that do not count in the figures.
+        run: A "finite" run opens with the levels on hand, at no charge, and ends at the horizon. A
+            "steady" one gives the figures of regular operation: it lengthens the warm-up and the
+            horizon as far as that takes.
+        rationing: How a node that is short serves other nodes. "proportional" cuts all requests by
+            one factor, and "priority" fills them in the order of the links.
+        unmet_demand: Whether market demand that finds no stock is "lost", or "backordered" and
+            served first when stock comes.
+        history: Recorded demand, if there is any. A node has this or a distribution, not both.
+        search_scenarios: How many demand paths a `Problem` searches on, unless told otherwise. At
+            the default, a replay with nothing random uses all of its recorded paths.
+        holdout_scenarios: How many fresh paths are drawn to score an answer; 0 for none. A replay
+            with nothing random is scored on its held-out periods instead.
+        objective: What a `Problem` seeks, unless told otherwise.
+        name: What results and reports call the model.
+        notices: The warnings that were given about the input, which every result repeats.
+
+    Raises:
+        InputError: The model is not valid. All its faults are reported together.
     """
 
     sources: Sequence[str]
@@ -91,10 +114,12 @@ class Model:
 
     @cached_property
     def node_names(self) -> tuple[str, ...]:
+        """The names of the nodes, in order."""
         return tuple(node.name for node in self.nodes)
 
     @cached_property
     def node_index(self) -> Mapping[str, int]:
+        """Each node's position, by its name."""
         return {name: index for index, name in enumerate(self.node_names)}
 
     @cached_property
@@ -124,7 +149,7 @@ class Model:
         return tuple(i for i, link in enumerate(self.links) if link.has_random_lead_time)
 
     def node_values(self, key: str, missing: float = math.nan) -> Floats:
-        """One field of every node, such as "holding_cost", with `missing` where it is not set."""
+        """The numeric field `key` of every node, such as "holding_cost"; `missing` for None."""
         values = (getattr(node, key) for node in self.nodes)
         return np.array([missing if value is None else value for value in values], dtype=float)
 

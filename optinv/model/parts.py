@@ -15,7 +15,25 @@ LEAD_TIME = whole(0, MAX_LEAD_TIME)
 
 @dataclass(frozen=True)
 class Node:
-    """A place that holds stock: a warehouse, a shop, or both."""
+    """A place that holds stock: a warehouse, a shop, or both. `Model` checks its values.
+
+    Attributes:
+        name: Unique among the nodes and the sources.
+        holding_cost: For each unit in stock at the close of a period.
+        shortage_cost: For each unit of demand that is lost. With backorders, for each unit and each
+            period that it waits.
+        demand: What its market asks for in a period. None where it has no market, or where the
+            model's history holds its demand.
+        initial_stock: The stock with which a finite run opens. None leaves that to the policy,
+            which as a rule opens with the level. A steady run ignores it.
+        max_level: The upper end of the search range of its level. None keeps the policy's own.
+        min_fill_rate: A target for this node alone, from 0 to 1, under any objective. With no
+            market, it is the share of other nodes' requests to ship at once. None sets no target.
+        order_cost: Charged once in each period in which it orders.
+        min_order: A smaller order is raised to this many units. No order stays no order.
+        order_multiple: An order is rounded up to a multiple of this. None allows any quantity.
+        review_period: R, where it orders only in the periods 0, R, 2R and so on.
+    """
 
     name: str = validated(NAME)
     _: KW_ONLY
@@ -33,10 +51,18 @@ class Node:
 
 @dataclass(frozen=True)
 class Link:
-    """`customer` sends `share` of each order to `supplier`, a node or a source.
+    """A route from a source or a node to a node. `Model` checks its values.
 
-    `lead_time` is a number of periods, or a table of them with their probabilities, such as
-    `{1: 0.8, 3: 0.2}`.
+    Attributes:
+        supplier: The name of the source or the node that ships.
+        customer: The name of the node that orders.
+        lead_time: Whole periods under way, from 0. Or a table of them with their probabilities,
+            such as `{1: 0.8, 3: 0.2}`, which is drawn from for each period's shipment.
+        share: The part of each of the customer's orders that goes to this supplier. The shares into
+            a node must add up to 1.
+        unit_cost: For each unit that is shipped.
+        capacity: The most units that it carries in a period, or None for no limit. The excess does
+            not move to other links.
     """
 
     supplier: str = validated(NAME)
@@ -54,4 +80,5 @@ class Link:
 
     @property
     def has_random_lead_time(self) -> bool:
+        """Whether its table has more than one lead time."""
         return len(self.lead_time_table) > 1

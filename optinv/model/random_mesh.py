@@ -31,13 +31,28 @@ def random_mesh(
     demand: Distribution = _PAPER_DEMAND,
     run: Literal["finite", "steady"] = "finite",
 ) -> Model:
-    """A mesh of N `nodes` and M `sources`, in which each node has C `suppliers`.
+    """A random network in the terms of the paper's experiments.
 
-    A node's first supplier is a source or an earlier node, which gives it a path from a source.
-    The rest are drawn evenly from all sources and nodes, or from the sources and earlier nodes if
-    `acyclic`; the first nodes may then have fewer than C to choose from. Shares are in proportion
-    to weights uniform on 1…3, lead times are uniform on the range `lead_times`, and `markets`
-    nodes (all, by default) face `demand`.
+    A node's first supplier is a source or an earlier node, which gives it a path from a source. The
+    rest are drawn evenly from all sources and nodes. Shares are in proportion to weights uniform on
+    1…3.
+
+    Args:
+        nodes: N, the number of nodes. They are called "n1", "n2" and so on.
+        sources: M, the number of sources. They are called "s1", "s2" and so on.
+        suppliers: C, the number of links into each node.
+        markets: How many nodes, chosen at random, face demand. None stands for all.
+        acyclic: Draw suppliers from the sources and the earlier nodes only. The first nodes may
+            then have fewer than C.
+        seed: Draws the network. The demand is drawn by a `Problem`, with its own seed.
+        horizon: The periods in a run.
+        lead_times: The shortest and the longest, in periods. Each link's is uniform on that range.
+        demand: That of each market. The default is the paper's `Gamma(5, 10)`.
+        run: As for `Model`.
+
+    Raises:
+        InputError: An argument is out of range, such as more suppliers than there are to choose
+            from.
     """
     _PAIR.require("lead_times", lead_times)
     raise_faults(

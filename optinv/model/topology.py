@@ -19,7 +19,7 @@ def internal_shares(model: Model) -> Iterator[tuple[int, int, float]]:
 
 
 def tiers(model: Model) -> tuple[int, ...]:
-    """Each node's depth below the sources, from 0.
+    """The depth of each node of `model` below the sources: 0 where only sources supply it.
 
     A node lies one tier below its deepest supplier. Where a cycle leaves no node with all of its
     suppliers placed, the one with the least share still unplaced goes next.

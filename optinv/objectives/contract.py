@@ -25,11 +25,14 @@ class Measures(NamedTuple):
 
 @dataclass(frozen=True)
 class Objective(Validated):
-    """The base of `Service`, `Cost` and `Fitness`. The value of the first two is the cost.
+    """What "best" means: the base of `Service`, `Cost` and `Fitness`.
+
+    The value of the first two is the cost. A node's `min_fill_rate` holds under all three.
 
     Attributes:
         kind: Its name in files and flags.
         maximize: Whether a higher value is better.
+        value_name: What reports call the value.
     """
 
     kind: ClassVar[str]
@@ -43,6 +46,7 @@ class Objective(Validated):
 
     @property
     def value_is_cost(self) -> bool:
+        """Whether the value is simply the cost."""
         return type(self).value_from is Objective.value_from
 
     def value_from(self, measures: Measures) -> Any:

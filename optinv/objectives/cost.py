@@ -8,6 +8,9 @@ from optinv.objectives.contract import Objective
 
 @dataclass(frozen=True)
 class Cost(Objective):
-    """Least cost: holding, shortage, order and transport costs together."""
+    """Least cost, with no overall target: holding, shortage, order and transport costs together.
+
+    Some node needs a `shortage_cost`, or no stock would be best: `Problem` raises `InputError`.
+    """
 
     kind: ClassVar[str] = "cost"

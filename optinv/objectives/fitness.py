@@ -16,7 +16,14 @@ _STEP = 1e-6
 
 @dataclass(frozen=True)
 class Fitness(Objective):
-    """The paper's objective: most max(0, 1 − HC/HC₀)^α · (fill rate)^β."""
+    """The paper's objective: the greatest max(0, 1 − HC/HC₀)^α · (fill rate)^β.
+
+    HC is the holding cost, and HC₀ is the problem's `reference_cost`. Other costs play no part.
+
+    Attributes:
+        alpha: α, the weight of the saving in holding cost. Above 0.
+        beta: β, the weight of the fill rate. Above 0.
+    """
 
     kind: ClassVar[str] = "fitness"
     maximize: ClassVar[bool] = True
@@ -26,7 +33,13 @@ class Fitness(Objective):
     beta: float = validated(number(0, above=True), 15.0)
 
     def value(self, holding_cost: "Floats", reference_cost: float, fill_rate: "Floats") -> "Floats":
-        """`reference_cost` is HC₀. Where that is 0, only a holding cost of 0 has any fitness."""
+        """The fitness of each candidate. Override it for a formula of your own.
+
+        Args:
+            holding_cost: HC, for each candidate.
+            reference_cost: HC₀. Where that is 0, only a holding cost of 0 has any fitness.
+            fill_rate: For each candidate, from 0 to 1.
+        """
         import numpy as np
 
         saving = 1 - holding_cost / reference_cost if reference_cost else 1.0 * (holding_cost <= 0)

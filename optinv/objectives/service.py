@@ -14,10 +14,15 @@ _CONFIDENCE = Validator(lambda value: is_number(value) and 0.5 <= value < 1, "fr
 
 @dataclass(frozen=True)
 class Service(Objective):
-    """Least cost with a fill rate of at least `fill_rate`.
+    """Least cost at a fill rate: the share of demand that is served in its own period.
 
-    With `confidence`, a margin is added so that the target also holds on fresh demand with that
-    probability.
+    Attributes:
+        fill_rate: The least to reach, from 0 to 1, pooled over the nodes and the search scenarios.
+        confidence: From 0.5 to below 1. A margin is added, so that the target also holds on fresh
+            demand with this probability; the result then carries no proof. None adds no margin.
+
+    Raises:
+        InputError: A value is out of range, or a fill rate of 1 is asked for with a confidence.
     """
 
     kind: ClassVar[str] = "service"

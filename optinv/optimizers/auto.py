@@ -25,9 +25,11 @@ _DESCENT_STEPS = (300, 1000, 3000)
 
 @dataclass(frozen=True)
 class Auto(Optimizer):
-    """Uniform scaling, then gradient descent or evolution or both, then a whole-unit local search.
+    """The default optimiser, "auto": a chain of methods, chosen by the problem's size and kind.
 
-    It stops when none of them gains any more. The result's `details["stages"]` says what ran.
+    It scales the start uniformly, then runs gradient descent or evolution or both, and ends with a
+    whole-unit local search. It stops when none of them gains any more. It has no settings, and the
+    result's `details["stages"]` says what ran.
     """
 
     name = "auto"

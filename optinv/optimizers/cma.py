@@ -22,10 +22,16 @@ _CONVERGED_GENERATIONS, _MAX_GENERATIONS = 10, 5000
 
 @dataclass(frozen=True, kw_only=True)
 class CMAES(Optimizer):
-    """Each generation is one batch. Restarts double the population, until `patience` gain nothing.
+    """CMA-ES with restarts, "cmaes": for up to about 100 parameters.
 
-    The first run starts from the best uniform scaling of the start, with a spread of `sigma`
-    times each range. By default the first `population` suits the number of parameters.
+    The first run starts from the best uniform scaling of the start, and each later one from the
+    best point. Past 100 parameters it learns only a diagonal covariance.
+
+    Attributes:
+        population: The candidates in a generation of the first run, 4 or more. None suits it to the
+            number of parameters. Each restart doubles it, up to 512.
+        sigma: The spread with which a run begins, as a share of each range.
+        patience: The search ends after this many runs in a row with no gain.
     """
 
     name = "cmaes"

@@ -11,7 +11,14 @@ from optinv.optimizers.evaluator import Evaluator
 
 
 class Optimizer(Validated, ABC):
-    """Subclass this with `search`. As a frozen dataclass, its fields are its settings."""
+    """A method of search. Subclass this with `search`.
+
+    As a frozen dataclass, its fields are its settings. Keep the state of a run inside `search`. The
+    built-in ones raise `InputError` for a setting that is out of range.
+
+    Attributes:
+        default_time_limit: Seconds, where the caller sets neither of the limits of `optimize`.
+    """
 
     # Seconds, where the caller gives neither a time limit nor a number of evaluations.
     default_time_limit: ClassVar[float] = 60.0
@@ -22,7 +29,11 @@ class Optimizer(Validated, ABC):
         return type(self).__name__
 
     def check(self, problem: Problem) -> None:
-        """Raise `UnsupportedProblemError`, naming an optimiser that fits, before any work."""
+        """Refuse a problem that this optimiser cannot take, before any work. By default none.
+
+        Raises:
+            UnsupportedProblemError: It cannot take the problem. The message names one that can.
+        """
         return
 
     @abstractmethod

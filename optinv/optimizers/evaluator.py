@@ -59,10 +59,22 @@ class Stage:
 
 
 class Evaluator:
-    """Made by `optimize` for one run. It has scored the start, so there is always a `best`.
+    """An optimiser's one way to the simulator. It owns the budget, the clock and the best point.
 
-    `best` is a candidate and `best_scores` a batch of one. `details` goes into the result, and
-    any sentences under its key "notes" join the result's notes.
+    `optimize` makes one for each run, and hands it to `Optimizer.search`. It has scored the start,
+    so there is always a `best`. Once the budget is spent, `evaluate`, `gradient` and `checkpoint`
+    end the search by an exception, which `except Exception` does not catch.
+
+    Attributes:
+        problem: The problem to solve. Under a `confidence`, its target includes the margin.
+        space: The problem's ranges: `lower`, `upper`, `is_whole`, `labels`, `snap` and `sample`.
+        start: The candidate to begin from.
+        threads: The most threads that the run may use.
+        evaluations: How many candidates have been simulated, the start included.
+        history: The state of the search as it gained.
+        bound: The tightest bound that was reported and still stands, or None.
+        proved_infeasible: Whether a proof of infeasibility was reported and still stands.
+        details: Goes into the result. Any sentences under its key "notes" join the result's notes.
     """
 
     def __init__(
@@ -97,38 +109,46 @@ class Evaluator:
 
     @property
     def best(self) -> Floats:
+        """The best candidate so far, read-only. It becomes the answer."""
         return self._best[0]
 
     @property
     def best_scores(self) -> Scores:
+        """The scores of `best`, as a batch of one."""
         return self._best[1]
 
     @property
     def seconds(self) -> float:
-        """Since the run began."""
+        """The time since the run began."""
         return time.perf_counter() - self._began
 
     @property
     def seconds_left(self) -> float:
-        """Infinite without a time limit."""
+        """The time that the search has left; infinite without a time limit."""
         return max(0.0, self._time_limit - self.seconds)
 
     @property
     def evaluations_left(self) -> float:
-        """Infinite without a limit on evaluations."""
+        """How many more candidates may be simulated; infinite without a limit on evaluations."""
         return self._max_evaluations - self.evaluations
 
     @property
     def share_spent(self) -> float:
-        """From 0 to 1, of whichever limit is nearer."""
+        """The share of the budget that is spent, from 0 to 1, by whichever limit is nearer."""
         by_clock = self.seconds / self._time_limit if self._time_limit > 0 else 1.0
         return min(1.0, max(by_clock, self.evaluations / self._max_evaluations))
 
     def evaluate(self, candidates: ArrayLike, *, relaxed: bool = False) -> Scores:
-        """Score a (candidates, parameters) array that lies within `space`.
+        """Score candidates, and keep the best. Each counts as one evaluation.
 
-        Whole parameters are rounded first. With `relaxed` they are not, which gives a smoother
-        landscape; such points count against the budget, and never become the answer.
+        Args:
+            candidates: A (candidates, parameters) array within `space`. Whole parameters are
+                rounded first.
+            relaxed: Do not round, which gives a smoother landscape. Such points count against the
+                budget, and never become the answer.
+
+        Raises:
+            InputError: The shape is wrong, or a candidate is out of range. See `space.snap`.
         """
         rows = self._in_range(candidates)
         if not relaxed:
@@ -146,7 +166,10 @@ class Evaluator:
         return Scores.joined(batches)
 
     def gradient(self, candidate: ArrayLike, **weights: Any) -> tuple[Scores, Floats]:
-        """`Problem.weighted_gradient` at a relaxed point. It counts as one evaluation."""
+        """A candidate's scores and a gradient, for the `weights` of `Problem.weighted_gradient`.
+
+        The candidate is not rounded, and never becomes the answer. It counts as one evaluation.
+        """
         self.checkpoint()
         self.evaluations += 1
         rows = self._in_range(candidate)
@@ -168,7 +191,14 @@ class Evaluator:
 
     @contextmanager
     def stage(self, share: float) -> Iterator[Stage]:
-        """Let the block spend this share of what is left, and then go on after it."""
+        """A `with` block that may spend `share`, from 0 to 1, of the budget that is left.
+
+        When that is spent, the block ends and the search goes on after it. Stages may be nested.
+
+        Yields:
+            The stage. Its `spent` runs from 0 to 1. Afterwards its `cut_by` is "time_limit" or
+                "max_evaluations" if it used all its share, and else None.
+        """
         stage = Stage(lambda: self.share_spent, share, self._stages[-1].end if self._stages else 1)
         self._stages.append(stage)
         try:
@@ -187,7 +217,11 @@ class Evaluator:
         self._time_limit -= seconds
 
     def restrict(self, admits: Callable[[Floats], Flags]) -> None:
-        """From now on, count candidates as infeasible where `admits(candidates)` is false."""
+        """From now on, count candidates as infeasible where `admits` refuses them.
+
+        `admits` gets a (candidates, parameters) array, and returns a flag for each row. The history
+        begins anew.
+        """
         self._admits, self.details["restricted"] = admits, True
         self._best = self.best, self._scored(self.best[np.newaxis])
         self.history.clear()
@@ -210,11 +244,12 @@ class Evaluator:
             self._note()
 
     def report_infeasible(self) -> None:
-        """Record a proof that no candidate meets the targets. It is held to the same test."""
+        """Record a proof that no candidate meets the targets. It is tested as a bound is."""
         self.proved_infeasible = not self._is_disproved
         self._test_claims()
 
     def now(self) -> Progress:
+        """The state of the search at this moment."""
         scores = self.best_scores
         value, feasible = float(scores.value[0]), bool(scores.feasible[0])
         return Progress(self.evaluations, self.seconds, value, feasible, self.bound)

@@ -70,11 +70,17 @@ def _private_random(rng: np.random.Generator) -> Iterator[None]:
 
 @dataclass(frozen=True, kw_only=True)
 class GA(Optimizer):
-    """A GA whose mutation follows the ridges: see `Breeder`. A child replaces a worse parent.
+    """A genetic algorithm, "ga": for up to a few dozen parameters, and for rules with jumps.
 
-    When a population has converged, another starts: see `evolve_in_rounds`. The search ends after
-    `patience` rounds with no gain. By default the `population` suits the number of parameters and
-    the cost of an evaluation.
+    Each parent has one child, which moves toward the winner of a tournament and along the
+    difference of two other individuals. A child replaces a worse parent. When a population has
+    converged, a new round begins: in turn all over the range, and near the best point.
+
+    Attributes:
+        population: The number of individuals, 4 or more. None chooses from 24 to 256, by the number
+            of parameters and the cost of an evaluation.
+        tournament: How many individuals compete in each tournament.
+        patience: The search ends after this many rounds in a row with no gain.
     """
 
     name = "ga"
@@ -112,10 +118,17 @@ class GA(Optimizer):
 
 @dataclass(frozen=True, kw_only=True)
 class PaperGA(Optimizer):
-    """The paper's settings, started from the full-service levels.
+    """The paper's genetic algorithm, "ga-paper": the defaults are its settings.
 
-    The paper does not publish its operators. These are the textbook ones: tournaments of two,
-    two-point crossover, mutation of a gene to any value in range, and the best always kept.
+    Every individual begins at the start, by default the full-service levels. The paper does not
+    publish its operators. These are the textbook ones: tournaments of two, two-point crossover,
+    mutation of a gene to any value in range, and the best always kept.
+
+    Attributes:
+        population: The number of individuals, 2 or more.
+        mutation: The probability that a gene mutates in a generation.
+        generations: The most generations to run.
+        patience: The search ends after this many generations in a row with no gain.
     """
 
     name = "ga-paper"

@@ -25,10 +25,15 @@ _ROUNDING_BEGINS = 0.7
 
 @dataclass(frozen=True, kw_only=True)
 class Gradient(Optimizer):
-    """For large networks: a step costs a few simulations, whatever the number of parameters.
+    """Adam on exact derivatives, "gradient": for hundreds or thousands of parameters.
 
-    It finds a local optimum, from the best uniform scaling of the start. The step size falls from
-    `step_size`, a share of each range, over `steps` steps or over the budget if that ends sooner.
+    A step costs a few simulations, whatever the number of parameters. It finds a local optimum,
+    from the best uniform scaling of the start. It refuses a problem unless `Problem.has_gradient`.
+
+    Attributes:
+        steps: How many steps to take, unless the budget ends sooner.
+        step_size: The size of the first step, as a share of each range. It falls over the steps, or
+            over the budget if that ends sooner.
     """
 
     name = "gradient"

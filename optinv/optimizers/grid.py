@@ -20,9 +20,14 @@ _BATCH = 32_768
 
 @dataclass(frozen=True, kw_only=True)
 class Grid(Optimizer):
-    """Simulate every whole-unit point of the range.
+    """Exhaustive search, "grid": simulate every whole-unit point of the range.
 
-    A grid of more than `max_points` is refused; by default, one that would take over a minute.
+    If it ends within the budget, the answer is proved. It refuses a parameter that can take any
+    real value.
+
+    Attributes:
+        max_points: A grid of more points is refused. None allows what two cores simulate in about
+            half a minute, up to 200 million points.
     """
 
     name = "grid"

@@ -45,11 +45,34 @@ def optimize(
     start: Params | ArrayLike | None = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
-    """Search for the best parameters, by default with `Auto`, and score them on the hold-out.
+    """Search for the policy's best parameters, and score them on the hold-out.
 
-    With neither limit, the optimiser's default time limit holds. With `max_evaluations` alone, the
-    answer depends on `seed` only, whatever the threads. `start` replaces the policy's starting
-    point. Ctrl-C ends the search: the result then has the `stop_reason` "interrupted".
+    The search ends by itself, or at whichever limit comes first. Ctrl-C ends it too: the result
+    then has the `stop_reason` "interrupted". An answer on the upper end of its range comes with a
+    `RangeWarning`.
+
+    Args:
+        problem: What to solve.
+        optimizer: The method of search. None stands for `Auto()`.
+        time_limit: Seconds for the whole call. Compiling counts but cannot be cut short, so a short
+            limit may be overrun. None sets no limit; but with neither limit, the optimiser's
+            `default_time_limit` holds.
+        max_evaluations: The most candidates to simulate; a gradient counts as one. None sets no
+            limit. With this limit alone, a seed gives one answer, whatever the threads.
+        seed: For the optimiser's random numbers. The scenarios have the problem's seed.
+        threads: The most threads to use. None stands for all cores.
+        start: Where to begin, as the `params` of `simulate`. It is moved to the nearest point of
+            the search range. None stands for the policy's own start.
+        progress: Called up to ten times a second, with a `Progress` and the share of the budget
+            that is spent.
+
+    Returns:
+        The best point that was found. If it misses a target, its `status` says so.
+
+    Raises:
+        UnsupportedProblemError: The optimiser cannot take this problem.
+        InputError: An argument cannot be used, or your own optimiser raised an error, which is then
+            the `__cause__`.
     """
     began = time.perf_counter()
     raise_faults(

@@ -39,10 +39,17 @@ _OPTIMIZER = _Kind("optimiser", "optinv.optimizers", "Optimizer", OPTIMIZERS)
 def load_policy(
     spec: str, settings: Mapping[str, Any] | None = None, *, folder: str | Path = "."
 ) -> "Policy":
-    """The policy that `spec` names: "nbs", "damped.py:Damped", or an entry point's name.
+    """Make a policy from its name. Loading one from a file runs that file.
 
-    `settings` are the class's arguments; text becomes the type that each is annotated with.
-    A file's path is relative to `folder`.
+    Args:
+        spec: A built-in name such as "nbs", a class or an object in a file such as
+            "damped.py:Damped", or the name of an entry point in the group `optinv.policies`.
+        settings: The class's arguments by name. Text becomes the type that each is annotated with.
+            None keeps the defaults.
+        folder: What a file's path is relative to.
+
+    Raises:
+        InputError: `spec` names no policy, its code fails, or a setting is unknown or not valid.
     """
     return cast("Policy", _load(_POLICY, spec, settings or {}, folder))
 
@@ -50,7 +57,11 @@ def load_policy(
 def load_optimizer(
     spec: str, settings: Mapping[str, Any] | None = None, *, folder: str | Path = "."
 ) -> "Optimizer":
-    """The optimiser that `spec` names. The arguments are those of `load_policy`."""
+    """Make an optimiser from its name, such as "ga" or "scatter.py:Scatter".
+
+    `spec`, `settings`, `folder` and the errors are as for `load_policy`. Entry points are in the
+    group `optinv.optimizers`.
+    """
     return cast("Optimizer", _load(_OPTIMIZER, spec, settings or {}, folder))
 
 

@@ -11,7 +11,11 @@ from optinv.policies.space import Params
 
 @dataclass(frozen=True)
 class BaseStock(Policy):
-    """Each node orders what brings its own position up to its level: q = max(0, S − y)."""
+    """Classical base stock, "cbs": each node orders what brings its position up to its level.
+
+    The order is max(0, S − y), where y is the `State.position`. The parameter is `level` (S), a
+    whole number for each node.
+    """
 
     name = "cbs"
 

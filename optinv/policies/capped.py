@@ -14,7 +14,11 @@ from optinv.program.values import minimum
 
 @dataclass(frozen=True)
 class CappedBaseStock(Policy):
-    """Classical base stock with a cap on each order: q = min(cap, max(0, S − y))."""
+    """Capped base stock, "capped": `BaseStock` with a cap on each order.
+
+    The order is min(cap, max(0, S − y)). The parameters are `level` (S) and `cap`, whole numbers
+    for each node.
+    """
 
     name = "capped"
 

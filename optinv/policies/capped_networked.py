@@ -14,7 +14,11 @@ from optinv.program.values import minimum
 
 @dataclass(frozen=True)
 class CappedNetworkedBaseStock(Policy):
-    """Networked base stock with a cap on each order: q = min(cap, max(0, Φ⁻¹ (S − y)))."""
+    """Capped networked base stock, "capped-nbs": `NetworkedBaseStock` with a cap on each order.
+
+    The order is min(cap, max(0, Φ⁻¹ (S − y))). The parameters are `level` (S) and `cap`, whole
+    numbers for each node.
+    """
 
     name = "capped-nbs"
 

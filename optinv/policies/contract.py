@@ -16,11 +16,20 @@ from optinv.program.values import Value, Vector, as_vector, minimum
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The network at the start of a period, before that period's arrivals and demand.
+    """What a rule sees: the network at the start of a period, before its arrivals and demand.
 
-    Every vector has one entry for each node. `in_transit` is all that was shipped to the node and
-    not yet received, and `position` = `on_hand` + `in_transit` − `backlog`. `last_demand` is the
-    market's demand one period ago, and 0 at first. `period` counts from 0.
+    The vectors are symbolic, with an entry for each node. They have arithmetic and comparisons, and
+    mix with numbers and NumPy arrays. Python's own branching cannot see them: use `where`,
+    `minimum` and `maximum`.
+
+    Attributes:
+        on_hand: The units in stock.
+        in_transit: All that was shipped to the node and not yet received.
+        backlog: The market's demand that waits; 0 where unmet demand is lost.
+        position: `on_hand + in_transit - backlog`.
+        last_demand: The market's demand one period ago, and 0 in period 0.
+        period: A single value, which counts from 0.
+        problem: The model, and figures of its search demand.
     """
 
     on_hand: Vector
@@ -33,23 +42,33 @@ class State:
     _memory: Memory = field(repr=False)
 
     def propagate(self, values: Any) -> Any:
-        """Φ⁻¹ · values, at a cost that grows with the links rather than with N²."""
+        """Φ⁻¹ · `values`, as `Setting.propagate` gives it."""
         return self.problem.propagate(values)
 
     def recall(self, name: str, initial: Any = 0.0) -> Vector:
-        """What `remember` stored under this name one period ago; `initial` in period 0."""
+        """What `remember` stored under this name one period ago; `initial` in period 0.
+
+        `initial` is one value, or one for each node. It may depend on the parameters, but not on
+        the state.
+        """
         return self._memory.recall(name, initial)
 
     def remember(self, name: str, values: Any) -> None:
-        """Keep one value for each node until the next period."""
+        """Keep one value for each node until the next period.
+
+        Each name must be recalled first, and then remembered once. Anything else is a
+        `PolicyError`.
+        """
         self._memory.remember(name, values)
 
 
 class Policy(ABC):
-    """Subclass this with `parameters` and `order`.
+    """An ordering rule with parameters to tune. Subclass this with `parameters` and `order`.
 
-    The methods run once, on symbolic values, and what they compute is recorded and compiled.
-    `params` holds a vector for each parameter, or a scalar for one that all nodes share.
+    The rule runs once, on symbolic values, and what it computes is recorded and compiled. So it may
+    keep no state on the object, and draw no random numbers. `params` holds a vector for each
+    parameter, or a scalar for one that all nodes share. A policy that breaks the contract makes
+    `Problem` raise `PolicyError`.
     """
 
     @property
@@ -59,14 +78,24 @@ class Policy(ABC):
 
     @abstractmethod
     def parameters(self, problem: Setting) -> Mapping[str, Parameter]:
-        """The ranges to search, by name. `max_level` is the upper end of the one named "level"."""
+        """The ranges to search, by name: each an `Integer` or a `Real`.
+
+        The name "level" is special. By default a run opens with that much stock, and a node's
+        `max_level` is its upper end.
+        """
 
     @abstractmethod
     def order(self, state: State, params: Params) -> Any:
-        """What each node orders in this period. Anything below 0 counts as 0."""
+        """What each node wants to order in this period, in units.
+
+        Anything below 0 counts as 0. The node's order terms, such as `min_order`, apply afterwards.
+        """
 
     def derive(self, problem: Setting, params: Params) -> Params:
-        """Values that follow from the parameters. They join `params`, and results show them."""
+        """Values that follow from the parameters, by name. By default there are none.
+
+        They join `params`, and results show them. A derived "level" is cut to `max_level`.
+        """
         return {}
 
     def opening_stock(self, problem: Setting, params: Params) -> Any:

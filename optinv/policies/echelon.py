@@ -13,10 +13,14 @@ from optinv.policies.space import Params
 
 @dataclass(frozen=True)
 class EchelonBaseStock(Policy):
-    """Each node orders its echelon position up to its echelon level: q = max(0, E − Φ⁻¹ y).
+    """Echelon base stock, "echelon": each node orders its echelon up to its echelon level.
 
-    A node's echelon holds its own position and, of each customer's echelon, the share that it
-    supplies. This is networked base stock at the levels S = Φ E, which here may be negative.
+    A node's echelon holds its own `State.position` y and, of each customer's echelon, the share
+    that it supplies. The order is max(0, E − Φ⁻¹ y). The parameter is `echelon_level` (E), a whole
+    number for each node.
+
+    This is `NetworkedBaseStock` at the levels S = Φ E, which here may be negative. Results show
+    them as `level`.
     """
 
     name = "echelon"

@@ -146,10 +146,19 @@ class _Factors(Reparametrized):
 
 @dataclass(frozen=True)
 class SafetyFactors(_Factors):
-    """Levels of mean + z · sd of the demand over a lead time and a review period.
+    """Search a few safety factors z, in place of a level for each node.
 
-    There is one z for each of `groups`: "tier", "network", or a label for each node. It moves in
-    steps of `step`. `whole` rounds the levels up, which rules out the gradient method.
+    A level is mean + z · sd of the demand over a lead time and a review period. The factor moves
+    levels, echelon levels and reorder points, within their ranges. It is searched as a whole number
+    of `steps`, and results show it as `safety_factor`. Any other parameter that each node has to
+    itself, such as a cap, is searched as a percentage of its range.
+
+    Attributes:
+        policy: The policy that does the ordering.
+        groups: Which nodes share a factor: those of a "tier", the whole "network", or those with
+            one label, given as for `Integer`.
+        step: The change in z from one step to the next, from 1e-9 to 1.
+        whole: Round the levels up to whole units, which rules out `Gradient`.
     """
 
     factor = "safety_factor"
@@ -171,9 +180,15 @@ class SafetyFactors(_Factors):
 
 @dataclass(frozen=True)
 class ScaledLevels(_Factors):
-    """The full-service levels times a scale: by default one for the whole network.
+    """Search a scale on the full-service levels: by default one for the whole network.
 
-    The settings are those of `SafetyFactors`.
+    It works as `SafetyFactors` does, and results show the factor as `scale`.
+
+    Attributes:
+        policy: The policy that does the ordering.
+        groups: Which nodes share a scale, as for `SafetyFactors`.
+        step: The change in the scale from one step to the next, from 1e-9 to 1.
+        whole: Round the levels up to whole units, which rules out `Gradient`.
     """
 
     factor = "scale"

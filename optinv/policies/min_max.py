@@ -19,7 +19,11 @@ def reorder_points(problem: Setting) -> Parameter:
 
 @dataclass(frozen=True)
 class MinMax(Policy):
-    """At or below the reorder point s, order up to the level S = s + `span`."""
+    """The (s, S) policy, "ss": at or below the reorder point s, order up to the level S.
+
+    Both refer to the `State.position`. The parameters are `reorder_point` (s) and `span` (S − s),
+    whole numbers for each node. Results also show the `level`.
+    """
 
     name = "ss"
 

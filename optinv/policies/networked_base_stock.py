@@ -11,7 +11,11 @@ from optinv.policies.space import Params
 
 @dataclass(frozen=True)
 class NetworkedBaseStock(Policy):
-    """Each node also orders what its customers are about to ask for: q = max(0, Φ⁻¹ (S − y))."""
+    """Networked base stock, "nbs": each node also orders what its customers are about to ask for.
+
+    The order is max(0, Φ⁻¹ (S − y)), where y is the `State.position` and Φ⁻¹ is `phi_inverse`. The
+    parameter is `level` (S), a whole number for each node. This is the default policy.
+    """
 
     name = "nbs"
 

@@ -11,13 +11,7 @@ from optinv.checks.validation import SWITCH
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
-    """A range to search, from `low` to `high`: each one number, or one for each node.
-
-    There is one value for each node if `per_node` is set or any argument is given by node, one for
-    each label if `groups` gives each node a label, and else a single value for the whole network.
-    A group's range spans those of its nodes. `fixed` pins nodes, by name, to values of their own.
-    The search begins at `start`, by default `high`, which should give the best service.
-    """
+    """A range to search: the fields of `Integer`, which describes them, and of `Real`."""
 
     is_whole: ClassVar[bool]
 
@@ -34,12 +28,29 @@ class Parameter:
 
 
 class Integer(Parameter):
-    """A parameter that takes whole numbers. See `Parameter` for the arguments."""
+    """A policy's parameter that takes whole numbers, and the range in which to search it.
+
+    By default the whole network shares one value. There is one for each node if `per_node` is set,
+    or if `low`, `high` or `start` is given by node. `groups` overrides both.
+
+    Attributes:
+        low: The lower end, which is part of the range: one number, or one for each node.
+        high: The upper end, likewise. For the parameter "level", a node's `max_level` replaces it.
+        start: Where the search begins, likewise. It should give the best service. None stands for
+            `high`.
+        per_node: Give each node a value of its own, although the ends are single numbers.
+        groups: A label for each node, in order or by the node's name. Nodes with one label share a
+            value, whose range spans all of theirs. A node that a mapping leaves out has its own.
+        fixed: Values by node name, which those nodes keep in place of a search.
+    """
 
     is_whole = True
 
 
 class Real(Parameter):
-    """A parameter that takes any number in its range. See `Parameter` for the arguments."""
+    """A policy's parameter that takes any number, and the range in which to search it.
+
+    `low`, `high`, `start`, `per_node`, `groups` and `fixed` are as for `Integer`.
+    """
 
     is_whole = False

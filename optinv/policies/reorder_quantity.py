@@ -15,9 +15,12 @@ from optinv.program.values import floor
 
 @dataclass(frozen=True)
 class ReorderQuantity(Policy):
-    """At or below the reorder point R, order the fewest lots of Q that lift the position above it.
+    """The (R, nQ) policy, "rnq": at or below the reorder point R, order whole lots of Q.
 
-    That is the most lots that fit under the level R + Q, and in this form `max_level` holds too.
+    A node orders the most lots that keep its `State.position` within the level R + Q. Those are the
+    fewest that lift it above R, unless `max_level` cuts the level. The parameters are
+    `reorder_point` (R) and `quantity` (Q), whole numbers for each node. Results also show the
+    `level`.
     """
 
     name = "rnq"

@@ -13,9 +13,13 @@ from optinv.policies.space import Params
 
 @dataclass(frozen=True)
 class Reparametrized(Validated, Policy):
-    """Subclass this with `parameters`, the few to search, and `expand`. `policy` does the ordering.
+    """A policy that wraps another, and searches a few numbers in place of all its parameters.
 
-    A parameter that has the name of one of the policy's own is handed on as it is.
+    Subclass this with `parameters`, the few to search, and `expand`. A parameter that has the name
+    of one of the wrapped policy's own is handed on as it is.
+
+    Attributes:
+        policy: The wrapped policy, which does the ordering.
     """
 
     policy: Policy = validated(instance_of(Policy, "a policy object, such as BaseStock()"))
@@ -26,7 +30,10 @@ class Reparametrized(Validated, Policy):
 
     @abstractmethod
     def expand(self, problem: Setting, params: Params) -> Params:
-        """The policy's parameters, from the few. Results show whatever this returns."""
+        """The wrapped policy's parameters by name, from the few in `params`. Results show them.
+
+        Leave out those that are handed on. To miss any other is a `PolicyError`.
+        """
 
     def derive(self, problem: Setting, params: Params) -> Params:
         full = joined(problem, params, self.expand(problem, params), "expand()")

@@ -18,7 +18,14 @@ _SAMPLE_CELLS = 4_000_000
 
 
 class Setting:
-    """The model, and figures of its search demand. Each array has one entry for each node."""
+    """What a policy may know of the problem: the model, and figures of its search demand.
+
+    A policy's methods get it as `problem`, and a rule as `state.problem`. Each array has one entry
+    for each node, and covers all periods of the search scenarios, warm-up included.
+
+    Attributes:
+        model: The network and its demand.
+    """
 
     def __init__(self, model: Model, scenarios: Scenarios) -> None:
         self.model = model
@@ -27,20 +34,22 @@ class Setting:
 
     @cached_property
     def peak_demand(self) -> Floats:
-        """d_max: the largest demand of one period."""
+        """d_max: the largest demand of the node's own market in one period."""
         return self._at_nodes(self._demand.max(axis=(0, 1)))
 
     @cached_property
     def mean_demand(self) -> Floats:
+        """The mean demand of the node's own market in a period; 0 where it has none."""
         return self._at_nodes(self._demand.mean(axis=(0, 1)))
 
     @cached_property
     def demand_sd(self) -> Floats:
+        """The standard deviation of the demand of the node's own market in a period."""
         return self._at_nodes(self._demand.std(axis=(0, 1)))
 
     @cached_property
     def flow_sd(self) -> Floats:
-        """The spread of Φ⁻¹ d in one period: of a node's own demand and all that it supplies."""
+        """The standard deviation of a period's flow Φ⁻¹ d: own demand, and all that it supplies."""
         count, (_, periods, markets) = len(self.model.nodes), self._demand.shape
         rows = max(256, _SAMPLE_CELLS // count)
         sample = self._demand[: -(-rows // periods), :rows]
@@ -64,7 +73,7 @@ class Setting:
 
     @cached_property
     def networked_full_service_levels(self) -> Floats:
-        """The same for networked base stock: the paper's (40)."""
+        """As `full_service_levels`, for networked base stock: the paper's (40)."""
         return self._full_service_levels(networked=True)
 
     def propagate(self, values: Any) -> Any:
@@ -76,7 +85,10 @@ class Setting:
         return _as_given(values, Vector(self._propagation.solve(list(vector), weighted_sum)))
 
     def requested(self, values: Any) -> Any:
-        """A · values: what each node is asked for when its customers order these."""
+        """A · `values`: what each node is asked for when its customers order these.
+
+        A is the `share_matrix`. Arrays and vectors are treated as by `propagate`.
+        """
         vector = as_vector(values, len(self.model.nodes), "The argument of requested")
         terms: list[list[tuple[float, Any]]] = [[] for _ in vector]
         for supplier, customer, share in internal_shares(self.model):
@@ -84,7 +96,7 @@ class Setting:
         return _as_given(values, Vector(map(weighted_sum, terms)))
 
     def upper_ends(self, usual: Floats) -> Floats:
-        """Each node's `max_level`, or else its entry of `usual`."""
+        """Each node's `max_level`, rounded down; or else its entry of `usual`."""
         limits = self.model.node_values("max_level")
         return np.where(np.isnan(limits), usual, np.floor(limits))
 

@@ -30,8 +30,17 @@ class _Column(NamedTuple):
 class SearchSpace:
     """The box that optimisers search. Columns follow the policy's parameters, then the nodes.
 
-    `columns[name]` gives each node's column for a parameter; those in `single` have only one.
-    `reference` is the policy's start, before any `max_level` cuts it to `start`.
+    A candidate is a row with a number for each column, and `len` counts the columns.
+
+    Attributes:
+        labels: The name of each column, such as `level[hub]`.
+        lower: The lower end of each column, which is part of its range.
+        upper: The upper end, likewise.
+        is_whole: Which columns take whole numbers only.
+        start: The candidate from which a search begins.
+        reference: The policy's own start, before it is rounded and cut to the range as `start`.
+        columns: For each parameter's name, the column of each node.
+        single: The names of the parameters that have one value for the whole network.
     """
 
     def __init__(self, model: Model, parameters: Mapping[str, Parameter]) -> None:
@@ -63,6 +72,7 @@ class SearchSpace:
         return self.rounded(np.minimum(np.maximum(candidates, self.lower), self.upper))
 
     def rounded(self, candidates: Floats) -> Floats:
+        """The candidates with their whole columns rounded. The range is not checked."""
         whole: Floats = np.rint(candidates)
         return whole if self._all_whole else np.where(self.is_whole, whole, candidates)
 

@@ -184,32 +184,32 @@ class Vector(Symbolic):
 
 
 def minimum(first: Any, *others: Any) -> Any:
-    """The least of the arguments, node by node."""
+    """The least of `first` and the `others`, node by node: a rule's `min`."""
     return reduce(partial(apply, Op.MIN), others, first)
 
 
 def maximum(first: Any, *others: Any) -> Any:
-    """The greatest of the arguments, node by node."""
+    """The greatest of `first` and the `others`, node by node: a rule's `max`."""
     return reduce(partial(apply, Op.MAX), others, first)
 
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:
-    """`then` where the condition holds (is above 0), and else `otherwise`, node by node."""
+    """A rule's `if`, node by node: `then` where `condition` is above 0, and else `otherwise`."""
     return apply(Op.SELECT, condition, then, otherwise)
 
 
 def floor(value: Any) -> Any:
-    """Round down to a whole number."""
+    """`value` rounded down in a rule, node by node. Within 10⁻⁶ of a whole number gives that."""
     return _each(lambda item: apply(Op.FLOOR, item + TOLERANCE), value)
 
 
 def ceil(value: Any) -> Any:
-    """Round up to a whole number."""
+    """`value` rounded up in a rule, node by node. Within 10⁻⁶ of a whole number gives that."""
     return _each(lambda item: 0.0 - floor(-item), value)
 
 
 def sqrt(value: Any) -> Any:
-    """The square root, and 0 below 0."""
+    """The square root of `value` in a rule, node by node; 0 where it is below 0."""
     return apply(Op.ROOT, value)
 
 

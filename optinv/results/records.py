@@ -9,7 +9,13 @@ Tone: TypeAlias = Literal["good", "neutral", "warning"]
 
 @dataclass(frozen=True)
 class Finding:
-    """One reason to trust a result, or not to: its `kind`, its `tone`, and a sentence or two."""
+    """One reason to trust a result, or not to.
+
+    Attributes:
+        kind: What it is about, such as "proof", "holdout" or "target".
+        tone: "good", "neutral" or "warning".
+        text: A sentence or two for the reader.
+    """
 
     kind: str
     tone: Tone
@@ -22,10 +28,14 @@ def warning(kind: str, text: str) -> Finding:
 
 @dataclass(frozen=True)
 class NodeFigures:
-    """Means per counted period, at one node.
+    """How one node did in the counted periods.
 
-    `fill_rate` is None where it had no demand. At a node with no market and a `min_fill_rate`, it
-    is the share of other nodes' requests that was shipped at once.
+    Attributes:
+        mean_stock: The units on hand at the close of a period.
+        mean_demand: The units that its market asked for in a period.
+        fill_rate: The share of its demand that was served in its own period; None where it had no
+            demand. At a node with no market and a `min_fill_rate`, it is the share of other nodes'
+            requests that was shipped at once.
     """
 
     mean_stock: float
@@ -35,10 +45,19 @@ class NodeFigures:
 
 @dataclass(frozen=True)
 class Figures:
-    """Means over `scenarios` paths of totals over `periods` counted periods.
+    """How one set of parameters did on one set of scenarios.
 
-    `intervals` has a 95% interval for each of the three figures. It is None for a single drawn
-    path, and where a history is too short to give one.
+    Attributes:
+        cost: Holding, shortage, order and transport costs: the total over the counted periods, as a
+            mean over the scenarios.
+        holding_cost: The part of that which is for holding stock.
+        fill_rate: The share of demand served in its own period, pooled over nodes and scenarios. It
+            is 1 where there is no demand.
+        intervals: A 95% interval (low, high) for each of those three, by name. It is None for a
+            single drawn path, and where a history is too short to give one.
+        scenarios: How many paths were run.
+        periods: How many periods of each were counted, after the warm-up.
+        nodes: Each node's `mean_stock`, `mean_demand` and `fill_rate`, by its name.
     """
 
     cost: float
@@ -51,6 +70,7 @@ class Figures:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """The figures from their part of a result's JSON. Unknown keys are ignored."""
         known = known_fields(cls, data)
         known["nodes"] = {
             k: NodeFigures(**known_fields(NodeFigures, v)) for k, v in data["nodes"].items()
@@ -62,7 +82,15 @@ class Figures:
 
 @dataclass(frozen=True)
 class Progress:
-    """The best point after some evaluations and seconds, and the bound proved by then."""
+    """The state of a search at one moment.
+
+    Attributes:
+        evaluations: How many candidates had been simulated.
+        seconds: The time since the run began.
+        value: The objective of the best point so far, on the search scenarios.
+        feasible: Whether that point meets every target.
+        bound: The bound on the value that was proved by then, or None.
+    """
 
     evaluations: int
     seconds: float

@@ -17,12 +17,25 @@ Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation(Answer):
-    """Parameters, and how they did.
+    """Parameters, and how they did: what `simulate` returns.
 
-    `search` and `value`, the objective, are for the scenarios that a search tunes on, so they
-    flatter a tuned answer. `holdout` is for demand that no search saw, and None where there is
-    none. `steady` is for a long run on the hold-out's kind of demand, or else on the search's.
-    `findings` says what a reader must know, and `notes` holds the text of each warning in it.
+    Attributes:
+        model: The model's name.
+        policy: The policy's name.
+        objective: The objective's kind and settings, as `Objective.to_dict` gives them.
+        params: By name and node, such as `{"level": {"hub": 283}}`; one number where the whole
+            network shares it. What the policy derives from its parameters is here too.
+        value: The objective on the search scenarios.
+        search: The figures on the scenarios that a search tunes on. Like `value`, they flatter a
+            tuned answer.
+        holdout: The figures on scenarios that no search saw; None where there are none.
+        steady: The figures of a long run, on the hold-out's kind of demand or else on the search's.
+            None where that run is too large, or its orders grow without bound.
+        findings: What a reader must know before trusting the figures.
+        notes: The text of each finding that is a warning.
+        settings: What it takes to run it again, such as the policy's settings and the seed of the
+            scenarios.
+        versions: Those of optinv, Python and the libraries that can change a result.
     """
 
     def _repr_html_(self) -> str:
@@ -40,6 +53,7 @@ class Simulation(Answer):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`. Unknown keys are ignored."""
         known = known_fields(cls, data)
         known["search"] = Figures.from_dict(data["search"])
         known["holdout"] = data["holdout"] and Figures.from_dict(data["holdout"])
@@ -58,11 +72,26 @@ class Simulation(Answer):
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Simulation):
-    """The best parameters that a search found, and how it went.
+    """The best parameters that a search found, and how it went: what `optimize` returns.
 
-    `status` is "optimal" (proved), "feasible", "infeasible" (proved) or "no_solution"; with the
-    last two, the parameters are those that came nearest to the targets. `bound` and the relative
-    `gap` are None without a proof. `details` is the optimiser's own account.
+    It has the fields of a `Simulation`, and these.
+
+    Attributes:
+        optimizer: The optimiser's name.
+        seed: The optimiser's seed.
+        status: "optimal" (proved to a relative 1e-6), "feasible" (the targets are met),
+            "infeasible" (proved) or "no_solution" (no point that was tried meets them). With the
+            last two, the parameters are those that came nearest. Proofs are about the search range
+            and the search scenarios.
+        stop_reason: Why the search ended: "time_limit", "max_evaluations", "interrupted", "proved",
+            "finished", or the optimiser's own word, such as "converged".
+        bound: A value that no parameters which meet the targets can beat. None without a proof.
+        gap: The distance from `value` to `bound`, as a share of the larger. None without a bound,
+            or where the targets are not met.
+        evaluations: How many candidates the search simulated.
+        seconds: How long the whole call took.
+        details: The optimiser's own account.
+        history: The state of the search as it gained, from the start to the answer.
     """
 
     optimizer: str

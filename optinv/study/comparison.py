@@ -24,10 +24,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The runs of `run_comparison`, and the problem of each policy.
+    """Optimisers and policies side by side: what `run_comparison` returns.
 
-    A run's `bound` and `gap` refer to the best bound that any run proved for its policy; its
-    `status` says what it proved itself.
+    Attributes:
+        results: The runs, by policy, then optimiser, then seed. A run's `bound` and `gap` refer to
+            the best bound that any run proved for its policy, unless it ran under constraints of
+            its own or a `confidence`. Its `status` says what it proved itself.
+        problems: The problem of each policy, by the policy's label.
+        interrupted: Whether Ctrl-C ended the runs early.
     """
 
     results: tuple[Result, ...]
@@ -36,7 +40,11 @@ class Comparison:
     _threads: int | None = None
 
     def table(self) -> "pd.DataFrame":
-        """A row for each run: its figures, then a column for each parameter."""
+        """A row for each run: its labels and figures, then a column for each parameter.
+
+        `cost`, `holding_cost` and `fill_rate` are on the search scenarios, and stand again with
+        `holdout_` before them. A parameter's column has a name such as `level[hub]`.
+        """
         return results_table(self.results)
 
     def best(self) -> dict[str, Result]:
@@ -52,7 +60,13 @@ class Comparison:
         return pd.DataFrame(columns).rename_axis("parameter")
 
     def ranking(self) -> "pd.DataFrame":
-        """The policies by hold-out value, with paired 95% intervals against the leader."""
+        """A row for each policy's best run, ranked by its value on the hold-out.
+
+        Those that miss a target on the search scenarios come last. `difference` and
+        `fill_rate_difference` are a policy's figures less the leader's, and the columns that end in
+        `_low` and `_high` are their paired 95% intervals. With no hold-out, the `basis` is
+        "search", and there are no intervals.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._ranking, columns=RANKING_COLUMNS)
@@ -92,7 +106,12 @@ def compare(
     max_evaluations: int | None = None,
     threads: int | None = None,
 ) -> "pd.DataFrame":
-    """The table of `run_comparison`: a row for each policy, optimiser and seed."""
+    """Compare optimisers and policies, and return a row for each policy, optimiser and seed.
+
+    This is the `Comparison.table` of `run_comparison`, which explains `problem`, `optimizers`,
+    `policies`, `seeds`, `time_limit`, `max_evaluations` and `threads`. Ctrl-C returns the rows so
+    far.
+    """
     return run_comparison(
         problem,
         optimizers,
@@ -115,10 +134,24 @@ def run_comparison(
     threads: int | None = None,
     progress: SeriesCallback | None = None,
 ) -> Comparison:
-    """Run each optimiser on each policy with each seed, one at a time, on the problem's scenarios.
+    """Run each optimiser on each policy with each seed, one at a time, on the same scenarios.
 
-    `seeds` is a count or a list, and the limits hold for each run. An optimiser that cannot take a
-    policy says so before any run starts. Ctrl-C returns the runs so far.
+    Ctrl-C returns the runs so far.
+
+    Args:
+        problem: Gives the model, the objective and the scenarios.
+        optimizers: One, a list, or a mapping from labels of your own. None stands for `Auto()`.
+        policies: Likewise. None stands for the problem's policy.
+        seeds: The optimisers' seeds: a list, or a count that stands for those from 0 on.
+        time_limit: Seconds for each run, as for `optimize`.
+        max_evaluations: For each run, as for `optimize`.
+        threads: The most threads to use. None stands for all cores.
+        progress: Called with the label of the current run, its `Progress`, and the share of all the
+            runs that is done.
+
+    Raises:
+        UnsupportedProblemError: An optimiser cannot take the problem under one of the policies. It
+            says so before any run starts.
     """
     chosen = labelled("optimizers", Auto() if optimizers is None else optimizers, Optimizer)
     problems = by_policy(problem, policies)

@@ -32,11 +32,27 @@ def optimize_items(
     scheduler: str | None = None,
     progress: TallyCallback | None = None,
 ) -> dict[str, Result | str]:
-    """Each item's result, or the text of its error. The limits hold for each item.
+    """Tune each item on its own demand, as a `Study` with one run for each.
 
-    `seed` draws the scenarios and seeds the optimiser. With a `folder`, each item is saved as it
-    ends, and a second call tunes only those that are missing or have changed. Ctrl-C returns, with
-    `UNFINISHED` for the items that are left.
+    Args:
+        items: A model for each item, such as `load_items` returns.
+        policy: None stands for `NetworkedBaseStock()`.
+        optimizer: None stands for `Auto()`.
+        objective: None stands for each model's own.
+        scenarios: How many demand paths to search on. None leaves that to each model.
+        seed: Draws the scenarios, and seeds the optimiser.
+        time_limit: Seconds for each item, as for `optimize`.
+        max_evaluations: For each item, as for `optimize`.
+        threads: The most threads for each item.
+        folder: Each item is saved here as it ends, and a second call tunes only those that are
+            missing or have changed. None keeps nothing.
+        workers: As for `run_study`.
+        scheduler: As for `run_study`.
+        progress: As for `run_study`.
+
+    Returns:
+        For each item, its result or the text of its error. Ctrl-C returns too, and each item that
+            is left then has a text which says that it was not finished.
     """
     instance_of(Mapping, "a mapping such as load_items(path)").require("items", items)
     whole().require("seed", seed)

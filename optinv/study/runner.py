@@ -31,14 +31,28 @@ _ADDRESS = Validator(NAME.holds, 'an address, such as "tcp://127.0.0.1:8786"')
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Design):
-    """Every combination is one run. Each axis is one value, a list, or a mapping from labels.
+    """A grid of runs: one for each model, policy, optimiser, objective and seed.
 
-    By default the policy is networked base stock, the optimiser `Auto`, and the objective each
-    model's own. A mapping of models is read one model at a time, so it may make them on demand.
+    Each of the first four fields is one value, a list, or a mapping from labels of your own. `len`
+    counts the runs.
 
-    `seeds`, a count or a list, are the optimisers'. The runs of a model share its scenarios, which
-    `scenario_seed` draws; "by-model" gives each model a seed of its own, made from its label. The
-    limits and `threads` hold for each run. `inputs` are the files that the study was read from.
+    Attributes:
+        models: The networks. A mapping is read one model at a time, so it may make them on demand.
+        policies: None stands for `NetworkedBaseStock()`.
+        optimizers: None stands for `Auto()`.
+        objectives: None stands for each model's own.
+        seeds: The optimisers' seeds: a list, or a count that stands for those from 0 on.
+        scenarios: How many demand paths to search on. None leaves that to each model.
+        scenario_seed: Draws the scenarios, which all runs of a model share. "by-model" gives each
+            model a seed of its own, made from its label.
+        time_limit: Seconds for each run, as for `optimize`.
+        max_evaluations: For each run, as for `optimize`.
+        threads: The most threads for each run.
+        name: The study's name, which its folder records.
+        inputs: The files that the study was read from. Its table is never written over one.
+
+    Raises:
+        InputError: A field cannot be used. All such faults are reported together.
     """
 
     def run(
@@ -49,7 +63,11 @@ class Study(Design):
         scheduler: str | None = None,
         retry_failed: bool = False,
     ) -> "pd.DataFrame":
-        """Do what `folder` lacks, as `run_study` does, and return the table. Ctrl-C is raised."""
+        """Do the runs that `folder` lacks, and return the table, which is also saved as runs.csv.
+
+        The arguments are those of `run_study`, and the table is that of `Tally.table`. Ctrl-C
+        raises `KeyboardInterrupt`; the finished runs stay in the folder.
+        """
         tally = run_study(
             self, folder, workers=workers, scheduler=scheduler, retry_failed=retry_failed
         )
@@ -60,7 +78,15 @@ class Study(Design):
 
 @dataclass
 class Tally:
-    """Of `total` runs, `reused` were in the folder and `ran` are new; `failed` counts in both."""
+    """How far a study has come: what `run_study` returns. Its methods read the study's folder.
+
+    Attributes:
+        total: The number of runs in the study.
+        reused: How many of them were found in the folder.
+        ran: How many were made by this call.
+        failed: How many of those two kinds ended in an error.
+        interrupted: Whether Ctrl-C ended the call early.
+    """
 
     _entries: list[Entry] = field(repr=False)
     _folder: StudyFolder = field(repr=False)
@@ -71,7 +97,13 @@ class Tally:
     interrupted: bool = False
 
     def table(self) -> "pd.DataFrame":
-        """A row for each finished run."""
+        """A row for each finished run, which is what `optinv.study.summaries` works on.
+
+        `model`, `policy`, `optimizer`, `objective` and `seed` are the run's place in the grid. Most
+        other columns are fields of its `Result`. `cost`, `holding_cost` and `fill_rate` are on the
+        search scenarios, and stand again with `holdout_` before them. A run that raised an error
+        has the `status` "failed", and the text in `error`.
+        """
         return runs_table(self._folder, self._entries)
 
     def results(self) -> Iterator[Result | str | None]:
@@ -82,7 +114,7 @@ class Tally:
         yield from itertools.repeat(None, self.total - len(self._entries))  # Ctrl-C while planning
 
     def save_table(self) -> "pd.DataFrame":
-        """`table`, whose plain columns are also written to runs.csv in the folder."""
+        """Return the `table`, and write its plain columns to runs.csv in the folder."""
         table = self.table()
         write_table(table[list(FLAT_COLUMNS)], self._folder.table_file)
         return table
@@ -105,11 +137,25 @@ def run_study(
     retry_failed: bool = False,
     progress: TallyCallback | None = None,
 ) -> Tally:
-    """Do the runs that `folder` lacks, on local processes or on the Dask cluster at `scheduler`.
+    """Do the runs of a study that a folder lacks, and save each as it ends.
 
-    By default there are as many `workers` as fill the cores; 1 means this process. A run that
-    failed stays failed unless `retry_failed`, or unless the machine may have been the cause.
-    Each model is looked up once. Ctrl-C returns, with `interrupted` set.
+    A run that raises an error is saved as failed, and the rest go on. Each model is looked up once.
+    Ctrl-C returns, with `interrupted` set.
+
+    Args:
+        study: The grid of runs.
+        folder: Where the runs are kept. One is reused only if its model, settings and code are the
+            same.
+        workers: How many local processes to use; 1 means this process. None stands for as many as
+            fill the cores, at the study's `threads` each.
+        scheduler: The address of a Dask cluster to use in place of `workers`, such as
+            `tcp://10.0.0.1:8786`. None runs on this machine.
+        retry_failed: Make the failed runs again. Otherwise they stay failed, unless the machine may
+            have been the cause.
+        progress: Called with the `Tally` before the first run, and after each.
+
+    Raises:
+        InputError: Both `workers` and `scheduler` are given, or the folder cannot be used.
     """
     raise_faults(
         [

@@ -35,10 +35,14 @@ _MESH_KEYS = ("nodes", "sources", "suppliers", "markets", "acyclic", "horizon", 
 
 
 def load_study(path: StrPath, *, run: str | None = None) -> Study:
-    """The study in a TOML file, with all its faults raised together.
+    """Read a study from a file. One that names a `file.py:Class` runs that Python file.
 
-    Paths are relative to the file. A policy or an optimiser named as `file.py:Class` is run.
-    `run`, "finite" or "steady", replaces that of every model.
+    Args:
+        path: A TOML file. The paths in it are relative to it.
+        run: "finite" or "steady", in place of the `run` of every model. None keeps their own.
+
+    Raises:
+        InputError: A file cannot be read or has faults, which are reported together.
     """
     return _Reader(Path(path), run).study()
 

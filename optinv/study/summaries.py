@@ -24,10 +24,19 @@ _AGAINST = one_of("seconds", "evaluations")
 
 
 def gaps(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with three more columns.
+    """Hold each run against the best value that any run found for its model, policy and objective.
 
-    `reference` is the best value that any run found for the problem, `proved` says whether a bound
-    shows that to be the optimum, and `excess` is |value − reference| / |reference|.
+    Args:
+        table: A study's table, from `Study.run` or `load_runs`.
+
+    Returns:
+        The table with three more columns. `reference` is that best value, among the runs that meet
+            their targets on the same scenarios. `proved` says whether a bound shows it to be the
+            optimum. `excess` is `abs(value - reference) / abs(reference)`, and infinite for a run
+            that failed or missed a target.
+
+    Raises:
+        InputError: The table lacks a column of a study's. The other summaries raise this too.
     """
     _require_columns(table, *_PROBLEM, "status", "value", "bound", "maximize", "bound_is_shared")
     sign = np.where(table["maximize"], -1.0, 1.0)
@@ -46,7 +55,17 @@ def gaps(table: pd.DataFrame) -> pd.DataFrame:
 def overview(
     table: pd.DataFrame, by: str | Sequence[str] = ("policy", "optimizer"), tolerance: float = 0.01
 ) -> pd.DataFrame:
-    """A row for each group. `solved` is the share of its runs with an excess within `tolerance`."""
+    """Sum up how near each group of runs came to the best known values.
+
+    Args:
+        table: A study's table.
+        by: The column or columns whose values make a group.
+        tolerance: A run is solved if its `excess` in `gaps` is at most this; 0.01 is 1%.
+
+    Returns:
+        A row for each group, with the counts `runs` and `failed`, the share `solved`, and
+            `median_excess`, `worst_excess` and `median_seconds`.
+    """
     number().require("tolerance", tolerance)
     runs, by = gaps(table), [by] if isinstance(by, str) else list(by)
     _require_columns(runs, *by)
@@ -66,9 +85,18 @@ def overview(
 
 
 def convergence(table: pd.DataFrame, against: str = "seconds", points: int = 60) -> pd.DataFrame:
-    """Each optimiser's excess after so many seconds or evaluations: the median and the quartiles.
+    """Each optimiser's `excess`, as in `gaps`, after so many seconds or evaluations.
 
     A run that has ended keeps its last value.
+
+    Args:
+        table: A study's table.
+        against: The measure of effort: "seconds" or "evaluations".
+        points: How many efforts to report, evenly on a logarithmic scale.
+
+    Returns:
+        A row for each `optimizer` and effort, which is in the column that `against` names. `median`
+            and the quartiles `low` and `high` are over all the optimiser's runs.
     """
     _AGAINST.require("against", against)
     whole(2, 100_000).require("points", points)
@@ -91,8 +119,15 @@ def performance_profile(
 ) -> pd.DataFrame:
     """Dolan and Moré's profile, as the corners of a step curve for each optimiser.
 
-    `solved` is the share of problems and seeds that it brought within `tolerance`, in at most
-    `ratio` times the seconds or evaluations of the quickest optimiser there.
+    Args:
+        table: A study's table.
+        against: The measure of effort: "seconds" or "evaluations".
+        tolerance: A run is solved once its `excess`, as in `gaps`, is at most this.
+
+    Returns:
+        A row for each `optimizer` and `ratio`. `solved` is the share of its runs that were solved
+            with at most `ratio` times the effort of the quickest optimiser on that problem and
+            seed.
     """
     _AGAINST.require("against", against)
     number().require("tolerance", tolerance)
@@ -117,11 +152,24 @@ def paired(
     *,
     relative: bool = True,
 ) -> pd.DataFrame:
-    """How the column `of` differs from the baseline's, between runs that are otherwise alike.
+    """How a figure differs from a baseline's, between runs that are otherwise alike.
 
-    The baseline is by default the first. `mean` has the 95% interval `low` to `high`, and `least`
-    and `most` are the extremes. They are over the models, each with the mean of its own pairs; with
-    one model, over its seeds. A pair with a run that failed or missed a target is `unsolved`.
+    Args:
+        table: A study's table.
+        between: What differs within a pair: "optimizer", "policy" or "objective".
+        baseline: The label in that column to compare with. None stands for the first.
+        of: The column to compare, such as "holdout_cost".
+        relative: Give each difference as a share of the baseline's figure.
+
+    Returns:
+        A row for each other label. `mean` is its figure less the baseline's, with the 95% interval
+            `low` to `high` and the extremes `least` and `most`. These are over the models, each
+            with the mean of its own pairs; with one model, over its seeds. `pairs` counts the pairs
+            that were used, and `unsolved` those with a run that failed, missed a target or lacks
+            the figure.
+
+    Raises:
+        InputError: There is no such baseline, or no such column.
     """
     one_of("optimizer", "policy", "objective").require("between", between)
     SWITCH.require("relative", relative)

@@ -21,7 +21,13 @@ NESTED_COLUMNS = ("params", "history", "notes", "details", "settings", "versions
 
 
 def load_runs(folder: StrPath) -> "pd.DataFrame":
-    """The table of the study that last ran in `folder`, as far as it has come."""
+    """The table of the study that last ran in `folder`, as far as it has come.
+
+    It has the columns of `Tally.table`, and may be read while the study runs.
+
+    Raises:
+        InputError: The folder holds no study, or cannot be read.
+    """
     store = StudyFolder(folder)
     return runs_table(store, store.entries())
 

@@ -24,14 +24,21 @@ FILL_RATES = (0.8, 0.85, 0.9, 0.95, 0.98, 0.99, 0.995)
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """The runs of `run_frontier`, by policy and rising target, and the problem of each policy."""
+    """The least cost found at each fill rate, for each policy: what `run_frontier` returns.
+
+    Attributes:
+        results: The runs, by policy and then by rising target.
+        problems: The problem of each policy, by the policy's label. Each has the objective of the
+            problem that was given.
+        interrupted: Whether Ctrl-C ended the runs early.
+    """
 
     results: tuple[Result, ...]
     problems: Mapping[str, Problem]
     interrupted: bool = False
 
     def table(self) -> "pd.DataFrame":
-        """A row for each policy and `target`: its figures, then a column for each parameter."""
+        """A row for each run, with its `target` and the columns of `Comparison.table`."""
         table = results_table(self.results)
         table.insert(1, "target", [result.objective["fill_rate"] for result in self.results])
         return table
@@ -52,7 +59,12 @@ def frontier(
     seed: int = 0,
     threads: int | None = None,
 ) -> "pd.DataFrame":
-    """The table of `run_frontier`: a row for each policy and target."""
+    """Trace cost against fill rate, and return a row for each policy and target.
+
+    This is the `Frontier.table` of `run_frontier`, which explains `problem`, `fill_rates`,
+    `policies`, `optimizer`, `time_limit`, `max_evaluations`, `seed` and `threads`. Ctrl-C returns
+    the rows so far.
+    """
     return run_frontier(
         problem,
         fill_rates,
@@ -77,10 +89,28 @@ def run_frontier(
     threads: int | None = None,
     progress: SeriesCallback | None = None,
 ) -> Frontier:
-    """Tune each policy to each fill rate, from the highest down. The limits hold for each point.
+    """Tune each policy for the least cost at each fill rate, from the highest down.
 
-    Each search starts from the answer above it, which already meets its target. So it has less to
-    do, and a lower target never costs more. Ctrl-C returns the points so far.
+    Each search starts from the answer above it. So it has less to do, and without a `confidence` a
+    lower target never costs more than a higher one that was met, on the search scenarios. Ctrl-C
+    returns the points so far.
+
+    Args:
+        problem: Gives the model and the scenarios. Of its objective, only a `confidence` is kept.
+        fill_rates: The targets, each from 0 to 1. None stands for 0.8, 0.85, 0.9, 0.95, 0.98, 0.99
+            and 0.995.
+        policies: One, a list, or a mapping from labels of your own. None stands for the problem's
+            policy.
+        optimizer: None stands for `Auto()`.
+        time_limit: Seconds for each point, as for `optimize`.
+        max_evaluations: For each point, as for `optimize`.
+        seed: The optimiser's seed.
+        threads: The most threads to use. None stands for all cores.
+        progress: As for `run_comparison`.
+
+    Raises:
+        UnsupportedProblemError: The optimiser cannot take one of the points. It says so before any
+            run starts.
     """
     optimizer = Auto() if optimizer is None else optimizer
     instance_of(Optimizer, "an optimiser object, such as GA()").require("optimizer", optimizer)

@@ -30,10 +30,16 @@ _MOST_ENUMERATED = 200_000
 
 
 class OptimizerContract:
-    """Subclass this as `TestSomething`, and set `optimizer`.
+    """The tests that every optimiser must pass.
 
-    A run gets `evaluations`, and may pass its time limit by `seconds_late`, which is generous so
-    that a busy machine fails nothing. Override `problems` to test on your own.
+    Subclass this as `TestSomething` for pytest to collect, and set `optimizer`. Without a test
+    runner, call `check_optimizer`.
+
+    Attributes:
+        optimizer: The optimiser to test.
+        evaluations: The budget of a run.
+        seconds_late: By how much a run may pass its time limit. It is generous, so that a busy
+            machine fails nothing.
     """
 
     optimizer: Optimizer
@@ -41,15 +47,20 @@ class OptimizerContract:
     seconds_late = 20.0
 
     def problems(self) -> Sequence[Problem]:
+        """The problems to test on: five tiny ones, unless you override this.
+
+        Those that the optimiser's `check` refuses are left out.
+        """
         return sample_problems()
 
     def test_stays_in_range(self) -> None:
-        """The evaluator refuses any candidate outside the range, from either end of it."""
+        """It tries no candidate outside the range, from the usual start or from the lower end."""
         for problem in self._accepted():
             self._run(problem, start=problem.space.lower)
             self._run(problem)
 
     def test_improves_on_the_start(self) -> None:
+        """It beats the start on at least one problem."""
         runs = [self._run(problem)[0] for problem in self._accepted()]
         require(
             any(run.history[-1].value != run.history[0].value for run in runs),
@@ -57,6 +68,7 @@ class OptimizerContract:
         )
 
     def test_keeps_to_the_budget(self) -> None:
+        """It simulates nothing behind the evaluator's back."""
         for problem, budget in itertools.product(self._accepted(), (1, 7, self.evaluations)):
             simulated = len(self._run(problem, max_evaluations=budget)[1])
             require(
@@ -66,6 +78,7 @@ class OptimizerContract:
             )
 
     def test_keeps_to_the_clock(self) -> None:
+        """It ends no more than `seconds_late` after its time limit."""
         problem = self._accepted()[0]
         self._run(problem)  # so that nothing is compiled on the clock
         seconds = self._run(problem, max_evaluations=None, time_limit=0.2)[0].seconds
@@ -75,6 +88,7 @@ class OptimizerContract:
         )
 
     def test_repeats_with_a_seed(self) -> None:
+        """One seed gives one search, and two threads give the answer of one."""
         for problem in self._accepted():
             (first, tried), (_, tried_again) = (self._run(problem, seed=3) for _ in range(2))
             require(
@@ -87,6 +101,7 @@ class OptimizerContract:
             )
 
     def test_leaves_its_input_alone(self) -> None:
+        """A search changes neither the optimiser, the problem nor the global random state."""
         for problem in self._accepted():
             before = self._inputs(problem)
             with as_failure(problem):
@@ -95,7 +110,7 @@ class OptimizerContract:
                 require(after == before[name], f"On {problem!r} a search changed {name}.")
 
     def test_claims_only_what_is_true(self) -> None:
-        """Bounds and proofs of infeasibility, against trying everything."""
+        """Its bounds and proofs of infeasibility hold against all candidates, or a large sample."""
         for problem in self._accepted():
             result = self._run(problem)[0]
             require(
@@ -117,6 +132,7 @@ class OptimizerContract:
             )
 
     def test_reaches_a_worker(self) -> None:
+        """It can be pickled, and its copy finds the same answer."""
         problem = self._accepted()[0]
         sent = self._run(problem, optimizer=pickled_copy(self.optimizer))[0]
         require(sent.params == self._run(problem)[0].params, "A pickled copy searches otherwise.")
@@ -156,7 +172,11 @@ class OptimizerContract:
 
 
 def check_optimizer(optimizer: Optimizer) -> None:
-    """Raise an AssertionError that lists each test of `OptimizerContract` that fails."""
+    """Run all the tests of `OptimizerContract` on `optimizer`, with no test runner.
+
+    Raises:
+        AssertionError: Some tests fail. The message lists each.
+    """
     contract = OptimizerContract()
     contract.optimizer = optimizer
     run_all(contract)

@@ -19,17 +19,30 @@ _RUNAWAY = 1e6
 
 
 class PolicyContract:
-    """Subclass this as `TestSomething`, and set `policy`. Override `models` to use your own."""
+    """The tests that every policy must pass.
+
+    Subclass this as `TestSomething` for pytest to collect, and set `policy`. Without a test runner,
+    call `check_policy`.
+
+    Attributes:
+        policy: The policy to test.
+    """
 
     policy: Policy
 
     def models(self) -> Sequence[Model]:
+        """The models to test on: four small ones, unless you override this.
+
+        One has a cycle, and one has every operation, such as backorders and review periods.
+        """
         return sample_models()
 
     def test_can_be_recorded(self) -> None:
+        """Its parameters and its rule make a `Problem` with every model."""
         require(self._problems(), "models() is empty; return at least one.")
 
     def test_every_point_in_range_is_valid(self) -> None:
+        """The stock does not run away at a spread of points and corners of the range."""
         for problem in self._problems():
             candidates = _spread(problem)
             costs = problem.evaluate(candidates, threads=1).holding_cost
@@ -42,6 +55,7 @@ class PolicyContract:
             )
 
     def test_uses_every_parameter(self) -> None:
+        """Something depends on each parameter, in at least one model."""
         used: set[str] = set()
         declared: set[str] = set()
         for problem in self._problems():
@@ -52,6 +66,7 @@ class PolicyContract:
         require(not unused, f"Nothing depends on {listing(unused)}; searching it is wasted work.")
 
     def test_parameters_survive_a_result_file(self) -> None:
+        """Its parameters and derived values are finite, and come back from JSON unchanged."""
         for problem in self._problems():
             for candidate in _spread(problem)[:8]:
                 with as_failure(problem), np.errstate(all="ignore"):
@@ -64,6 +79,7 @@ class PolicyContract:
                 )
 
     def test_records_the_same_rule_each_time(self) -> None:
+        """Two recordings of the rule are the same, so it draws no random numbers."""
         for first, second in zip(self._problems(), self._problems(), strict=True):
             require(
                 _rule(first) == _rule(second),
@@ -71,6 +87,7 @@ class PolicyContract:
             )
 
     def test_keeps_no_state(self) -> None:
+        """Recording the rule does not change the policy object."""
         before = snapshot(self.policy)
         self._problems()
         require(
@@ -79,6 +96,7 @@ class PolicyContract:
         )
 
     def test_reaches_a_worker(self) -> None:
+        """It can be pickled, and its copy records the same rule."""
         sent = pickled_copy(self.policy)
         for problem in self._problems():
             with as_failure(problem):
@@ -94,7 +112,11 @@ class PolicyContract:
 
 
 def check_policy(policy: Policy) -> None:
-    """Raise an AssertionError that lists each test of `PolicyContract` that fails."""
+    """Run all the tests of `PolicyContract` on `policy`, with no test runner.
+
+    Raises:
+        AssertionError: Some tests fail. The message lists each.
+    """
     contract = PolicyContract()
     contract.policy = policy
     run_all(contract)

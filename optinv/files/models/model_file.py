@@ -92,14 +92,34 @@ class _Items(Mapping[str, Model]):
 
 
 def load_model(path: StrPath, *, item: str | None = None) -> Model:
-    """The model in a TOML file or an Excel workbook. `item` picks one item of its demand table."""
+    """Read a model, with all the tables that it names. Reading a model never runs code.
+
+    What was corrected or ignored gives an `InputWarning`.
+
+    Args:
+        path: A TOML file or an Excel workbook.
+        item: Which item to take, where the demand table has an item column. None will do unless
+            there are several.
+
+    Raises:
+        InputError: A file cannot be read or has faults, which are reported together with their
+            places. Or `item` does not pick one item.
+    """
     return read_model_file(path).model(item)
 
 
 def load_items(path: StrPath) -> Mapping[str, Model]:
-    """A model for each item of the demand table, made when it is looked up.
+    """Read a model for each item of a demand table with an item column.
 
-    Looking up an item with faulty rows raises its `InputError`, and leaves the others usable.
+    Args:
+        path: A TOML file or an Excel workbook.
+
+    Returns:
+        The models by item, each made when it is looked up. Looking up an item with faulty rows
+            raises its `InputError`, and leaves the others usable.
+
+    Raises:
+        InputError: A file cannot be read or has faults, or there is no item column.
     """
     file = read_model_file(path)
     if not file.items:

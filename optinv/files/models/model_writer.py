@@ -46,7 +46,16 @@ _NOTES = {
 
 
 def save_model(model: Model, path: StrPath) -> None:
-    """Write `model` as .toml or .xlsx. A history goes beside NAME.toml, as NAME-demand.csv."""
+    """Write a model as a file that `load_model` reads back.
+
+    Args:
+        model: The model to write.
+        path: Ends in .toml or .xlsx. A history goes beside NAME.toml, as NAME-demand.csv.
+
+    Raises:
+        InputError: The path cannot be written, or the model has a distribution or an objective of
+            your own, which no file can hold.
+    """
     instance_of(Model, "a model, such as load_model(path)").require("model", model)
     path = check_output(path, suffixes=MODEL_SUFFIXES)
     _require_built_in_demand(model, path)

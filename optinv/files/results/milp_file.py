@@ -10,7 +10,20 @@ MILP_SUFFIXES = (".lp", ".mps")
 
 
 def write_milp(problem: Problem, path: str | Path) -> bool:
-    """Write `milp_model(problem)` as an LP or MPS file. Returns false if it is a relaxation."""
+    """Write the MILP of a problem for other solvers to read.
+
+    Args:
+        problem: Its `milp_model` is written.
+        path: Ends in .lp or .mps, which chooses the format.
+
+    Returns:
+        Whether the model is exact. It is not if it is a relaxation, whose optimum is only a bound,
+            or if its numbers lie so far apart that a solver's tolerances can move the optimum.
+
+    Raises:
+        UnsupportedProblemError: The problem cannot be stated as a MILP, or is too large.
+        InputError: The path has another ending, or cannot be written.
+    """
     check_output(path, suffixes=MILP_SUFFIXES)
     text, is_exact = milp_text(problem, Path(path).suffix.lower())
     write_text(path, text)

@@ -36,7 +36,16 @@ class StoredParams(NamedTuple):
 
 
 def save_result(result: Simulation, path: StrPath) -> None:
-    """Write all of a result as .json, or its parameters and figures as .csv or .xlsx."""
+    """Write a result to a file, which appears whole or not at all.
+
+    Args:
+        result: What `optimize` or `simulate` returned.
+        path: Ends in .json, which holds everything; or in .csv or .xlsx, which hold the parameters
+            and the figures with a row for each node.
+
+    Raises:
+        InputError: The path has another ending, or cannot be written.
+    """
     if _is_json(path):
         write_text(path, json_text(result.to_dict()))
     else:
@@ -65,7 +74,19 @@ def json_text(document: Any) -> str:
 
 
 def load_result(path: StrPath, *, item: str | None = None) -> Result | Simulation:
-    """What `save_result` wrote as JSON: the `Result` of a search, or a `Simulation`."""
+    """Read back a result that was saved as JSON.
+
+    Args:
+        path: The JSON file.
+        item: Which item to take from a file of items. None will do unless there are several.
+
+    Returns:
+        A `Result` if it came from a search, and else a `Simulation`.
+
+    Raises:
+        InputError: The file cannot be read, or holds no whole result. For a table, or for
+            parameters alone, use `load_params`.
+    """
     path, log = Path(path), Log()
     if path.suffix.lower() in TABLE_SUFFIXES:
         raise refusal(path, "a table holds only part of a result; read it with load_params.")
@@ -82,10 +103,20 @@ def load_result(path: StrPath, *, item: str | None = None) -> Result | Simulatio
 def load_params(
     path: StrPath, *, item: str | None = None, nodes: Iterable[str] = ()
 ) -> dict[str, Any]:
-    """The parameters in a result, in a JSON file with only `params`, or in a table.
+    """Read parameters, to give to `simulate` or as the `start` of `optimize`.
 
-    `item` picks one of many. Given the model's `nodes`, a name that a spreadsheet has changed,
-    such as 007 into 7, is put right.
+    Args:
+        path: A saved result in any format, a JSON file with only `params`, or a table with a `node`
+            column and a column for each parameter.
+        item: Which item to take from a file of items. None will do unless there are several.
+        nodes: The model's node names. With them, a name that a spreadsheet has changed in a table,
+            such as 007 into 7, is put right.
+
+    Returns:
+        The parameters by name and node, as a result's `params` holds them.
+
+    Raises:
+        InputError: The file cannot be read, or holds no parameters.
     """
     return read_params(path, item=item, nodes=nodes).params
 

@@ -15,13 +15,17 @@ _POSITIVE = number(0, above=True)
 
 @dataclass(frozen=True)
 class Distribution(Validated, ABC):
-    """Demand that is drawn anew, and independently, in each period."""
+    """One node's demand in one period. It is drawn anew, and independently, in each period.
+
+    For your own, subclass this as a frozen dataclass with `sample`. The built-in ones raise
+    `InputError` for a value that is out of range.
+    """
 
     kind: ClassVar[str]
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
-        """Non-negative draws."""
+        """An array of non-negative draws with the shape `size`, made with `rng` alone."""
 
     def to_dict(self) -> dict[str, Any]:
         """The distribution as a model file states it. One's own goes by its kind or its class."""
@@ -33,7 +37,12 @@ class Distribution(Validated, ABC):
 
 @dataclass(frozen=True)
 class Gamma(Distribution):
-    """Mean `shape` × `scale`. See also `from_moments`."""
+    """Gamma demand: real quantities, with the mean `shape` × `scale`. See also `from_moments`.
+
+    Attributes:
+        shape: Above 0. It is (mean / sd)².
+        scale: In units, above 0. It is sd² / mean.
+    """
 
     kind: ClassVar[str] = "gamma"
 
@@ -42,7 +51,7 @@ class Gamma(Distribution):
 
     @staticmethod
     def from_moments(mean: float, sd: float) -> "Gamma | Constant":
-        """The gamma with this mean and standard deviation; a constant where either is 0."""
+        """The gamma with this mean and standard deviation; a `Constant` where either is 0."""
         moments = Normal(mean, sd)
         if moments.sd <= 1e-7 * moments.mean or moments.mean == 0:
             return Constant(mean)
@@ -55,7 +64,11 @@ class Gamma(Distribution):
 
 @dataclass(frozen=True)
 class Poisson(Distribution):
-    """Whole units, with a variance equal to the mean."""
+    """Poisson demand: whole units, with a variance equal to the mean.
+
+    Attributes:
+        mean: Units in a period, 0 or more.
+    """
 
     kind: ClassVar[str] = "poisson"
 
@@ -67,7 +80,11 @@ class Poisson(Distribution):
 
 @dataclass(frozen=True)
 class Geometric(Distribution):
-    """Whole units 0, 1, 2, ..., each less likely than the last by the same factor."""
+    """Geometric demand: 0, 1, 2, ... units, each less likely than the last by the same factor.
+
+    Attributes:
+        mean: Units in a period, 0 or more.
+    """
 
     kind: ClassVar[str] = "geometric"
 
@@ -80,7 +97,12 @@ class Geometric(Distribution):
 
 @dataclass(frozen=True)
 class NegativeBinomial(Distribution):
-    """Whole units, with a variance above the mean."""
+    """Negative binomial demand: whole units, with a variance above the mean.
+
+    Attributes:
+        mean: Units in a period, above 0.
+        sd: The standard deviation, which must be above the square root of the mean.
+    """
 
     kind: ClassVar[str] = "negative_binomial"
 
@@ -104,7 +126,12 @@ class NegativeBinomial(Distribution):
 
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """Negative draws count as 0, so the mean of the draws lies above `mean`."""
+    """Normal demand. Negative draws count as 0, which lifts the mean of the draws above `mean`.
+
+    Attributes:
+        mean: Units in a period, 0 or more, before negative draws are cut off.
+        sd: The standard deviation, likewise.
+    """
 
     kind: ClassVar[str] = "normal"
 
@@ -117,7 +144,12 @@ class Normal(Distribution):
 
 @dataclass(frozen=True)
 class Uniform(Distribution):
-    """Any real quantity from `low` to `high`."""
+    """Uniform demand: any real quantity in a range.
+
+    Attributes:
+        low: The least units in a period, 0 or more.
+        high: The most, which may not be below `low`.
+    """
 
     kind: ClassVar[str] = "uniform"
 
@@ -134,7 +166,11 @@ class Uniform(Distribution):
 
 @dataclass(frozen=True)
 class Constant(Distribution):
-    """The same quantity in every period."""
+    """The same demand in every period.
+
+    Attributes:
+        value: Units in a period, 0 or more.
+    """
 
     kind: ClassVar[str] = "constant"
 

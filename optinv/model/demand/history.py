@@ -28,9 +28,22 @@ SHARE_HELD_OUT = Validator(lambda value: is_number(value) and 0 <= value < 1, "f
 class History(Validated):
     """Demand as it was recorded, and how scenarios are made from it.
 
-    `values` is (periods, nodes) or (scenarios, periods, nodes), with one column for each name in
-    `nodes`. The last `holdout` share of the periods is never searched on. `labels` names the
-    periods, such as by their dates. `notices` are the warnings that were given about it.
+    Attributes:
+        values: Units of demand, as (periods, nodes) or (scenarios, periods, nodes). It is kept as a
+            read-only copy of the second shape. A negative cell is a return, and counts as 0 with an
+            `InputWarning`.
+        nodes: The name of the node of each column.
+        sampling: "replay" runs the history as it was recorded. "bootstrap" draws blocks of periods
+            from it, all nodes together.
+        holdout: The share of the periods, at the end, that no search sees: from 0 to below 1.
+        block_length: The periods in a bootstrap block. None stands for the cube root of the number
+            of searched periods, rounded up.
+        labels: A name for each period, such as its date; or None.
+        notices: The warnings that were given about it.
+
+    Raises:
+        InputError: The shape does not fit `nodes` or `labels`, a node has two columns, a cell is
+            not a finite number, or a setting is out of range.
     """
 
     values: Floats
@@ -63,10 +76,12 @@ class History(Validated):
 
     @property
     def paths(self) -> int:
+        """How many scenarios were recorded: 1 for a table of (periods, nodes)."""
         return int(self.values.shape[0])
 
     @property
     def periods(self) -> int:
+        """How many periods were recorded, the held-out ones included."""
         return int(self.values.shape[1])
 
     def searched_periods(self, horizon: int) -> int:

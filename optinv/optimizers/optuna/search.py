@@ -42,11 +42,16 @@ _STORAGE = Validator(
 
 @dataclass(frozen=True, kw_only=True)
 class Optuna(Optimizer):
-    """Any Optuna sampler, with each fill-rate target as a constraint of the trials.
+    """Any Optuna sampler, "optuna", with each fill-rate target as a constraint of the trials.
 
-    A sampler given by name draws its seed from the run's; an object keeps its own, and is copied.
-    `batch` trials are simulated at once. With `storage`, the study `study_name` is kept there, and
-    a later run on the same problem goes on with it.
+    Attributes:
+        sampler: "cmaes", "tpe", "nsga2", "gp" (which needs PyTorch), "qmc", "random", or a sampler
+            object. A name draws its seed from the run's. An object keeps its own, and is copied for
+            each run.
+        batch: How many trials are asked for, simulated and told together.
+        storage: A database URL such as `sqlite:///study.db`, or an Optuna storage object. A later
+            run on the same problem goes on with the study there. None keeps nothing.
+        study_name: The name of the study in that storage. Give each problem its own.
     """
 
     name = "optuna"

@@ -26,11 +26,19 @@ from optinv.study.tradeoff import Frontier
 def save_report(
     outcome: Any, path: StrPath, *, problem: Problem | None = None, title: str | None = None
 ) -> None:
-    """Write a page that needs no other file and no network, for a reader who has no Python.
+    """Write an HTML page that needs no other file and no network, for a reader who has no Python.
 
-    `outcome` is what `simulate`, `optimize`, `optimize_items`, `run_comparison` or `run_frontier`
-    returned, or the table of a study. With a single result, give its `problem` too: that adds the
-    network and the stock over time. `title` heads the page, in place of the model's name.
+    Args:
+        outcome: What `simulate`, `optimize`, `optimize_items`, `run_comparison`, `run_frontier` or
+            `run_study` returned, or the table of a study.
+        path: Ends in .html or .htm.
+        problem: With a single result, the problem that gave it. That adds the network and the stock
+            over time.
+        title: Heads the page. None keeps the page's own, such as the model's name.
+
+    Raises:
+        InputError: The path cannot be written, or there is no report of such an outcome. The tables
+            of `compare` and `frontier` hold too little for one.
     """
     instance_of(Problem, "the Problem that gave the result").or_none().require("problem", problem)
     NAME.or_none().require("title", title)

@@ -28,9 +28,14 @@ _MISSING: dict[str, Any] = {"linewidth": 1.0, "linestyle": ":"}
 def plot_convergence(
     runs: Result | Iterable[Result] | Any, *, against: Against = "evaluations", width: float = WIDTH
 ) -> Figure:
-    """The best value so far on the search scenarios, and any proved bound; a panel a policy.
+    """Draw the best value so far on the search scenarios, and any proved bound.
 
-    `runs` is a result, several of them, or what `run_comparison` returns.
+    There is a panel for each policy, and a line for each run.
+
+    Args:
+        runs: A `Result`, several of them, or what `run_comparison` returns.
+        against: The horizontal axis: "evaluations" or "seconds".
+        width: In inches, from 3 to 100.
     """
     AGAINST.require("against", against)
     by_policy = defaultdict(list)

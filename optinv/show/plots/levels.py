@@ -23,9 +23,13 @@ _ROW_HEIGHT = 0.19  # inches
 
 
 def plot_levels(result: Simulation, *, width: float = WIDTH) -> Figure:
-    """Each node's level, mean stock and fill rate: on the hold-out, where there is one.
+    """Draw each node's level, mean stock and fill rate: on the hold-out, where there is one.
 
-    Past 30 nodes, it shows those with the most stock, and a histogram of the fill rates.
+    Past 30 nodes, it shows the 15 with the most stock, and a histogram of the fill rates.
+
+    Args:
+        result: What `optimize` or `simulate` returned.
+        width: In inches, from 3 to 100.
     """
     instance_of(Simulation, "the result of simulate or optimize").require("result", result)
     narrow, nodes = canvas.is_narrow(width), reported(result).nodes

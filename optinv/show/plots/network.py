@@ -22,7 +22,17 @@ _SHORT = Kind(3, "Sells, below the target", canvas.PALE_AMBER, canvas.AMBER)
 
 
 def plot_network(model: Model, result: Simulation | None = None, *, width: float = WIDTH) -> Figure:
-    """The sources and the nodes in tiers, with the levels and the service of `result`."""
+    """Draw the sources and the nodes in tiers: as named boxes while they fit, and else as dots.
+
+    Args:
+        model: The network.
+        result: A result on this model, whose levels and service are shown. None draws the network
+            alone.
+        width: In inches, from 3 to 100.
+
+    Raises:
+        InputError: The result has other nodes than the model.
+    """
     instance_of(Model, "a model, such as problem.model").require("model", model)
     kinds = dict.fromkeys(model.sources, _SOURCE) | dict.fromkeys(model.node_names, _DEPOT)
     kinds |= {model.node_names[market]: _MARKET for market in model.markets}

@@ -21,9 +21,13 @@ _MISSED_LABEL = "Missed the target in the search"
 
 
 def plot_comparison(runs: Any, *, width: float = WIDTH) -> Figure:
-    """A row for each policy and optimiser, and a dot for each seed; on the hold-out, if any.
+    """Draw the cost and the fill rate of each run: on the hold-out, if every run has one.
 
-    `runs` is what `compare` or `run_comparison` returns.
+    There is a row for each policy and optimiser, and a dot for each seed.
+
+    Args:
+        runs: What `compare` or `run_comparison` returns.
+        width: In inches, from 3 to 100.
     """
     table = as_table(runs, ["policy", "optimizer", "status", *_FIGURES], "compare")
     table, basis = _on_one_basis(table)
@@ -50,9 +54,11 @@ def plot_comparison(runs: Any, *, width: float = WIDTH) -> Figure:
 
 
 def plot_frontier(runs: Any, *, width: float = WIDTH) -> Figure:
-    """Cost against fill rate, a curve for each policy; on the hold-out, if there is one.
+    """Draw cost against fill rate, a curve for each policy: on the hold-out, if there is one.
 
-    `runs` is what `frontier` or `run_frontier` returns.
+    Args:
+        runs: What `frontier` or `run_frontier` returns.
+        width: In inches, from 3 to 100.
     """
     table = as_table(runs, ["policy", "target", "status", *_FIGURES], "frontier")
     table, basis = _on_one_basis(table)
@@ -74,7 +80,15 @@ def plot_frontier(runs: Any, *, width: float = WIDTH) -> Figure:
 
 
 def plot_items(results: Mapping[str, Simulation | str], *, width: float = WIDTH) -> Figure:
-    """A dot for each item that has a result: its cost a period, and its fill rate."""
+    """Draw each item's cost a period and its fill rate as a dot: on the hold-out, if it has one.
+
+    Args:
+        results: What `optimize_items` returns. Items with no result are left out.
+        width: In inches, from 3 to 100.
+
+    Raises:
+        InputError: No item has a result.
+    """
     values = results.values() if isinstance(results, Mapping) else ()
     if not (done := [result for result in values if isinstance(result, Simulation)]):
         raise InputError("There is no result to draw; give what optimize_items returns.")

@@ -49,9 +49,20 @@ def plot_stock(
     nodes: Sequence[str] | None = None,
     width: float = WIDTH,
 ) -> Figure:
-    """Closing stock in all, and at `nodes`: by default the six that hold most.
+    """Draw the closing stock over time, in all and at some nodes: the median, with bands.
 
-    It runs `params` on up to 200 scenarios of the hold-out, or of the search where there is none.
+    It runs up to 200 scenarios of the hold-out, or of the search where there is none. The bands
+    hold the middle 50% and 90% of them.
+
+    Args:
+        problem: The model, the policy and the scenarios.
+        params: As for `simulate`.
+        nodes: The names of the nodes that get a panel. None stands for the six that hold most.
+        width: In inches, from 3 to 100.
+
+    Raises:
+        InputError: A node is unknown, the parameters cannot be used, or the stock grows without
+            bound.
     """
     return draw_stock(stock_bands(problem, params, nodes), width=width)
 

@@ -20,9 +20,12 @@ _LINEAR_BELOW = 1e-3
 
 
 def plot_study(runs: Any, *, against: Against = "seconds", width: float = WIDTH) -> Figure:
-    """Each optimiser's median distance from the best known value, with the quartiles as a band.
+    """Draw each optimiser's median distance from the best known value, and the quartiles.
 
-    `runs` is the table of a study.
+    Args:
+        runs: The table of a study, or its `Tally`.
+        against: The horizontal axis: "seconds" or "evaluations".
+        width: In inches, from 3 to 100.
     """
     AGAINST.require("against", against)
     curves = convergence(as_table(runs, _STUDY_COLUMNS, "a study"), against=against)
@@ -53,9 +56,15 @@ def plot_study(runs: Any, *, against: Against = "seconds", width: float = WIDTH)
 def plot_profile(
     runs: Any, *, against: Against = "seconds", tolerance: float = 0.01, width: float = WIDTH
 ) -> Figure:
-    """The performance profile: the share of runs solved within a multiple of the quickest's effort.
+    """Draw the share of runs that each optimiser solved within a multiple of the least effort.
 
-    `runs` is the table of a study. A run is solved once it is within `tolerance` of the best known.
+    This is the performance profile of Dolan and Moré.
+
+    Args:
+        runs: The table of a study, or its `Tally`.
+        against: The measure of effort: "seconds" or "evaluations".
+        tolerance: A run is solved once it is within this share of the best known value.
+        width: In inches, from 3 to 100.
     """
     AGAINST.require("against", against)
     table = as_table(runs, _STUDY_COLUMNS, "a study")
