@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test
+.PHONY: demo docs test
 
 demo: .venv/.installed
 	$(BIN)/optinv optimize models/mesh15.toml --time-limit 10
+
+docs: .venv/.installed-dev
+	$(BIN)/mkdocs build
 
 test: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""The equations of docs/model.md in plain Python, sharing no code with the simulator."""
+"""The equations of docs/guides/model.md in plain Python, sharing no code with the simulator."""
 
 from collections import defaultdict
 

@@ -13,12 +13,13 @@ from pathlib import Path
 
 import pytest
 
+import optinv
 from optinv.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "studies/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda p: str(p.relative_to(ROOT)))
 
 
 @every_page
@@ -53,6 +54,13 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_first_page_leads_to_every_other():
+    docs = ROOT / "docs"
+    linked = re.findall(r"\]\(([^)#]+)\)", (docs / "index.md").read_text(encoding="utf-8"))
+    assert {docs / name for name in ["index.md", *linked]} == set(docs.rglob("*.md"))
+
+
+def test_the_reference_has_every_public_name_once():
+    text = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "docs/reference").glob("*.md"))
+    names = re.findall(r"^::: optinv\.(\w+)$", text, re.MULTILINE)
+    assert sorted(names) == sorted(name for name in optinv.__all__ if not name.startswith("_"))

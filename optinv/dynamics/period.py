@@ -1,4 +1,4 @@
-"""The five steps of a period, as docs/model.md states them."""
+"""The five steps of a period, as docs/guides/model.md states them."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -23,7 +23,7 @@ BUDGETS = {"ga": 3000, "optuna": 200, "cmaes": 3000, "gradient": 300}
 
 
 def manuals_policy() -> oi.Policy:
-    page = (ROOT / "docs" / "custom-policies.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "guides" / "custom-policies.md").read_text(encoding="utf-8")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "damped.py").write_text(re.search(r"# damped.py\n(.*?)```", page, re.S)[1])
         return oi.load_policy("damped.py:Damped", folder=folder)

@@ -8,7 +8,7 @@ import pytest
 import optinv as oi
 from optinv.testing import check_optimizer, check_policy
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "guides"
 MODEL = oi.Model(
     sources=["plant"],
     nodes=[oi.Node("hub", holding_cost=0.5), oi.Node("shop", demand=oi.Poisson(3))],
