@@ -19,8 +19,17 @@ def clairvoyant_bound(problem: Problem, *, time_limit: float | None = None) -> f
 
     It is the optimum of an LP that knows the demand, and chooses every order, sale and shipment,
     and one opening stock for all scenarios. It says nothing of the best parameters of the
-    problem's own policy: `MILP` proves those. If even foresight cannot meet the targets, the
-    bound is infinitely bad.
+    problem's own policy: `MILP` proves those.
+
+    Args:
+        problem: Gives the model, the objective and the scenarios. Its policy plays no part.
+        time_limit: Seconds for the LP. None stands for 300.
+
+    Returns:
+        The bound, which is infinitely bad if even such orders cannot meet the targets.
+
+    Raises:
+        UnsupportedProblemError: The LP is too large, or was not solved in time.
     """
     from optinv.exact.milp.perfect_information import least_loss_with_known_demand
 

@@ -29,10 +29,21 @@ def milp_model(
 ) -> Any:
     """The policy's run on the search scenarios, as a Pyomo `ConcreteModel`.
 
-    `lower` and `upper` replace the ends of the parameters' ranges; narrower ones give a smaller
-    and tighter model. `model.params` holds the parameters' variables, laid out like a result's.
-    `model.is_exact` is false where the model is a relaxation, whose optimum is only a bound, or
-    where its numbers lie so far apart that a solver's tolerances can move the optimum.
+    Args:
+        problem: What to state.
+        lower: Parameters that replace the lower ends of the ranges. Narrower ranges give a smaller
+            and tighter model.
+        upper: Likewise, for the upper ends.
+        constraints: Linear constraints on the parameters, as `MILP` takes them.
+
+    Returns:
+        The model. `model.params` holds the parameters' variables, laid out like a result's.
+            `model.is_exact` is false where it is a relaxation, whose optimum is only a bound, or
+            where its numbers lie so far apart that a solver's tolerances can move the optimum.
+
+    Raises:
+        UnsupportedProblemError: The rule is not piecewise linear, or no solver could take the
+            model for its size or its numbers.
     """
     from optinv.exact.milp.conditioning import require_ranges, well_scaled
     from optinv.exact.milp.formulation import Formulation

@@ -132,15 +132,17 @@ def load(path: Path) -> tuple[float, float, bool]:
 
 def main() -> None:
     options = read_flags(__doc__, {"rows": [2_000]}, rows=[100_000, 1_000_000])
-    spoilers = [oversized_file, eight_thousand_years_of_days, cell_in_the_far_corner]
+    writers, spoilers = [european], [cell_in_the_far_corner]
     if not options.quick:
+        writers = [whole_units, long_decimals, european, workbook]
+        spoilers += [oversized_file, eight_thousand_years_of_days]
         spoilers += [five_million_nodes, a_million_links, too_many_cells, zip_bomb]
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _, idle, _ = in_fresh_process(load, whole_units(folder, 1))
         print_header("Table", "Rows", "Seconds", "MB")
-        for write in (whole_units, long_decimals, european, workbook):
+        for write in writers:
             for rows in options.rows:
                 if write is not workbook or rows < 2**20:
                     # Written elsewhere too: a child inherits the peak memory of its parent.

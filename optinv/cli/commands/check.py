@@ -8,7 +8,6 @@ import optinv as oi
 from optinv.cli import options
 from optinv.cli.invocation import Invocation
 from optinv.errors import show
-from optinv.show.terminal.model import model_page
 
 
 def check(
@@ -26,6 +25,7 @@ def check(
         from optinv.cli.understood import understood
         from optinv.files.models.model_file import read_model_file
         from optinv.model.cautions import cautions
+        from optinv.show.terminal.model import model_page
 
         file = read_model_file(model, run=run)
 
