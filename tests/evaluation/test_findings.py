@@ -89,6 +89,19 @@ def test_a_users_networked_rule_is_known_by_what_it_reads(tuned):
     assert "networked_levels" not in by_kind(tuned("networked-levels", oi.MinMax())[0])
 
 
+def test_networked_levels_are_tried_where_the_ordinary_range_would_be_too_wide():
+    class Narrow(oi.NetworkedBaseStock):
+        def parameters(self, problem):
+            return {"level": oi.Integer(0, 1e15, per_node=True)}
+
+    links = [oi.Link("plant", "hub", lead_time=3), oi.Link("hub", "shop", lead_time=1)]
+    nodes = [oi.Node("hub"), oi.Node("shop", demand=oi.Constant(3e14))]
+    problem = oi.Problem(
+        oi.Model(sources=["plant"], nodes=nodes, links=links, horizon=20), Narrow()
+    )
+    assert "networked_levels" in by_kind(oi.simulate(problem, [9e14, 6e14]))
+
+
 @pytest.mark.parametrize("process", PROCESSES)
 def test_steady_demand_seldom_raises_an_alarm(process):
     histories = PROCESSES[process](np.random.default_rng(0), (100, 104))

@@ -13,8 +13,8 @@ from optinv.evaluation.problem import Problem
 from optinv.formatting import percent
 from optinv.model.scenarios import Sample
 from optinv.policies.base_stock import BaseStock
-from optinv.policies.contract import search_space
-from optinv.policies.space import LEVEL
+from optinv.policies.parameters import Real
+from optinv.policies.space import LEVEL, SearchSpace
 from optinv.program.instructions import Op, Program
 from optinv.program.simplify import simplified
 from optinv.results.records import Finding, warning
@@ -61,7 +61,9 @@ def ordinary_simulator(problem: Problem) -> Simulator | None:
     if program not in _ordinary:
         _ordinary[program] = None
         if len(program.instructions) <= _MOST_INSTRUCTIONS and _is_networked(program):
-            recorded = record_period(policy, setting, search_space(policy, setting))
+            # Nothing is searched, and the policy's own range may be past the limit on parameters.
+            space = SearchSpace(problem.model, {LEVEL: Real(0, 1, per_node=True)})
+            recorded = record_period(policy, setting, space)
             _ordinary[program] = Simulator(simplified(recorded, [TOTALS]), [TOTALS])
     return _ordinary[program]
 
