@@ -5,6 +5,7 @@ import pytest
 
 import optinv as oi
 from studies.validation.generators.tiny import extended_problem, plain_problem
+from studies.validation.generators.wide import wide_problem
 from tests.builders import by_hand
 
 SHOP = by_hand([("plant", "shop", 1.0, 2)], {"shop": [3.0, 5.0, 2.0, 10.0]})
@@ -44,6 +45,10 @@ def test_no_policy_beats_it(make, seed):
     sign = -1 if problem.objective.maximize else 1
     assert bound >= 0
     assert not best.feasible or sign * bound <= sign * best.value + 1e-7
+
+
+def test_a_fitness_of_which_the_solver_proves_nothing_is_bounded_by_one():
+    assert oi.clairvoyant_bound(wide_problem(101231)) == 1
 
 
 def test_too_large_or_too_slow_names_the_remedy(mesh3):

@@ -102,7 +102,7 @@ def least_loss_with_known_demand(problem: Problem, seconds_left: Callable[[], fl
         checkpoint()
         return math.nan
     if isinstance(problem.objective, Fitness) and outcome.bound < math.inf:
-        return -min(1.0, math.exp(-outcome.bound))
+        return -math.exp(-max(0.0, outcome.bound))
     return max(0.0, outcome.bound)
 
 
