@@ -20,17 +20,21 @@ POLICIES = {"cbs": oi.BaseStock(), "nbs": oi.NetworkedBaseStock()}
 
 
 def compared(meshes: list[oi.Model], folder: Path, budget: int, workers: int | None) -> list[str]:
-    """The saving of NBS with its 95% interval, how often CBS wins, and the service of each."""
+    """CBS's mean cost, the saving of NBS with its 95% interval, and how often CBS wins.
+
+    The saving is a share of CBS's mean cost, since a single mesh may cost next to nothing.
+    """
     study = oi.Study(
         meshes, POLICIES, scenarios=8, scenario_seed="by-model", max_evaluations=budget
     )
     runs: pd.DataFrame = study.run(folder, workers=workers)
-    change = paired(runs, "policy", baseline="cbs", of="holdout_cost").iloc[0]
+    change = paired(runs, "policy", baseline="cbs", of="holdout_cost", relative=False).iloc[0]
     costs = runs.pivot(index="model", columns="policy", values="holdout_cost")
+    mean, high, low = -change[["mean", "low", "high"]] / costs.cbs.mean()
     return [
-        f"{-change['mean']:.1%} ({-change['high']:.1%} to {-change['low']:.1%})",
+        f"{costs.cbs.mean():,.0f}",
+        f"{mean:.1%} ({low:.1%} to {high:.1%})",
         f"{(costs.cbs < costs.nbs).sum()} of {len(costs)}",
-        "{cbs:.2%}, {nbs:.2%}".format(**runs.groupby("policy").holdout_fill_rate.mean()),
     ]
 
 
@@ -40,9 +44,7 @@ def main() -> None:
         __doc__, quick, output=Path("opening-study"), meshes=20, max_evaluations=20_000, workers=int
     )
     shapes = [(3, 2)] if options.quick else SHAPES
-    figures = [
-        f"{figure}, {run}" for run in RUNS for figure in ("Saving", "CBS wins", "Fill rates")
-    ]
+    figures = [f"{figure}, {run}" for run in RUNS for figure in ("CBS cost", "Saving", "CBS wins")]
     print_header("N, C", "Meshes", *figures)
     for kind in ("cycles", "acyclic"):
         for nodes, suppliers in shapes:

@@ -66,7 +66,7 @@ def auto_meets_the_target_at_no_more_than_the_scaling_costs(out):
 def the_saving_is_that_of_the_stored_runs(out):
     runs = oi.load_runs("opening-study/3-2-cycles-steady")
     costs = runs.pivot(index="model", columns="policy", values="holdout_cost")
-    saving = 100 * (1 - costs.nbs / costs.cbs).mean()
+    saving = 100 * (1 - costs.nbs.mean() / costs.cbs.mean())
     assert number(out.tables[0][0]["Saving, steady"]) == pytest.approx(saving, abs=0.05)
 
 
