@@ -106,6 +106,8 @@ def test_networked_levels_are_tried_where_the_ordinary_range_would_be_too_wide()
 def test_steady_demand_seldom_raises_an_alarm(process):
     histories = PROCESSES[process](np.random.default_rng(0), (100, 104))
     assert sum(bool(demand_kinds(demand[:, np.newaxis])) for demand in histories) <= 10
+    networks = PROCESSES[process](np.random.default_rng(1), (2000, 104)).reshape(100, 20, 104)
+    assert sum(bool(demand_kinds(demand.T)) for demand in networks) <= 10
 
 
 @pytest.mark.parametrize(
@@ -115,12 +117,25 @@ def test_steady_demand_seldom_raises_an_alarm(process):
         (1 - 0.4 * (WEEKS >= 78), {"sampling": "bootstrap"}, "demand_shift"),
         (1.0 * (WEEKS < 78), {"holdout": 0}, "demand_shift"),
         (1 - (WEEKS >= 78) * (np.arange(9) == 4), {}, "demand_shift"),
+        (1.0 * (WEEKS < 96), {}, "demand_shift"),
+        (1 + 1.5 * (abs(WEEKS % 52 - 20) < 3) * (np.arange(9) == 4), {}, "peak_not_held_out"),
         (1 + 1.5 * (abs(WEEKS % 52 - 20) < 3), {}, "peak_not_held_out"),
         (1 + 0.5 * np.cos(2 * np.pi * (WEEKS - 13) / 52), {}, "peak_not_held_out"),
         (1 + 1.5 * (abs(WEEKS % 52 - 45) < 3), {}, None),
         (1 + 9.0 * (WEEKS == 30), {}, None),
     ],
-    ids=["up", "down", "stopped", "a shop closes", "peak", "wave", "peak held out", "one spike"],
+    ids=[
+        "up",
+        "down",
+        "stopped",
+        "a shop closes",
+        "just stopped",
+        "one peaks",
+        "peak",
+        "wave",
+        "peak held out",
+        "one spike",
+    ],
 )
 def test_a_change_in_demand_is_named(factors, how, kind):
     rng = np.random.default_rng(0)

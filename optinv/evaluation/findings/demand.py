@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from optinv.results.records import Finding, warning
 # less often than this.
 _MATERIAL_RATIO = 1.25
 _CHANCE = 0.002
-_PEAK_OVER_NOISE = 2.5
+_PEAK_OVER_NOISE, _FOR_MORE_MARKETS = 2.5, 0.4
 
 _FEWEST_RECENT = 4
 
@@ -36,10 +37,31 @@ def demand_findings(search: Sample, holdout: Sample | None) -> Iterator[Finding]
     if is_held_out and not (before.any() and after.any()):
         return  # that has a finding of its own
     recent = f"the {len(after):,} held-out periods" if is_held_out else f"the last {len(after):,}"
-    if shift := _shift(history, before, after, recent):
+    if shift := _stop(history, demand) or _shift(history, before, after, recent):
         yield shift
-    elif is_held_out and (peak := _missing_peak(history, before.sum(axis=1), after.sum(axis=1))):
-        yield peak
+    elif is_held_out:
+        peaks = (_missing_peak(history, before, after, i) for i in (None, *range(demand.shape[1])))
+        yield from islice(filter(None, peaks), 1)
+
+
+def _stop(history: History, demand: Floats) -> Finding | None:
+    """A closing run of zeros that the earlier runs of zeros make unlikely."""
+    stopped = {}
+    for node, sells in zip(history.nodes, demand.T > 0, strict=True):
+        run = int(sells[::-1].argmax())
+        is_zero = ~sells[int(sells.argmax()) : len(sells) - run]
+        begins = (is_zero.sum() + 1) / (len(is_zero) + 2)
+        goes_on = max(begins, ((is_zero[1:] & is_zero[:-1]).sum() + 1) / (is_zero.sum() + 2))
+        if run and begins * goes_on ** (run - 1) < _CHANCE / len(history.nodes):
+            stopped[node] = run
+    if not stopped:
+        return None
+    places = [f"{show(node)} in the last {run:,} periods" for node, run in stopped.items()]
+    return warning(
+        "demand_shift",
+        f"Sales have stopped: there were none at {listing(places, most=3)}. These levels are for "
+        "the demand before that.",
+    )
 
 
 def _shift(history: History, before: Floats, after: Floats, recent: str) -> Finding | None:
@@ -60,7 +82,7 @@ def _shift(history: History, before: Floats, after: Floats, recent: str) -> Find
         "demand_shift",
         f"Demand has shifted {what}, between the first {counted(len(before), 'period')} and "
         f"{recent}. Levels that suit the one do not suit the other: if the change will last, "
-        "leave the oldest periods out.",
+        "delete the oldest periods from the table.",
     )
 
 
@@ -81,8 +103,17 @@ def _has_shifted(before: Floats, after: Floats) -> Flags:
     return shifted
 
 
-def _missing_peak(history: History, searched: Floats, held_out: Floats) -> Finding | None:
+def _missing_peak(
+    history: History, searched: Floats, held_out: Floats, market: int | None
+) -> Finding | None:
     """A season is a run of high periods, so it shows in their median, which no spike moves."""
+    limit, where, columns = _PEAK_OVER_NOISE, "", slice(None)
+    if market is not None:  # many markets give chance many tries
+        limit += _FOR_MORE_MARKETS * math.log(len(history.nodes))
+        where, columns = f" at {show(history.nodes[market])}", slice(market, market + 1)
+    searched, held_out = searched[:, columns].sum(axis=1), held_out[:, columns].sum(axis=1)
+    if not searched.any():
+        return None
     width = min(max(3, math.ceil(len(searched) ** (1 / 3)) // 2 * 2 + 1), len(held_out))
     before, after = (
         np.median(np.lib.stride_tricks.sliding_window_view(series, width), axis=1)
@@ -93,13 +124,14 @@ def _missing_peak(history: History, searched: Floats, held_out: Floats) -> Findi
     noise = np.abs(series[2:] - series[:-2]).mean()
     noise = max(noise, series[series > 0].mean() * np.mean(series == 0))  # rare sales cluster too
     peak, highest = float(before.max()), float(after.max())
-    if peak - highest <= _PEAK_OVER_NOISE * noise or peak <= _MATERIAL_RATIO * highest:
+    if peak - highest <= limit * noise or peak <= _MATERIAL_RATIO * highest:
         return None
     middle = int(before.argmax()) + width // 2
-    when = f"period {history.labels[middle] if history.labels else middle + 1}"
+    when = str(history.labels[middle] if history.labels else middle + 1)
+    when = f"period {when}" if when.isdigit() else when
     return warning(
         "peak_not_held_out",
-        f"The hold-out lacks the history's peak season: demand runs at {quantity(peak)} a period "
-        f"around {when}, and at no more than {quantity(highest)} in the held-out periods. Its "
-        "figures say nothing of the peak; raise holdout until it covers a whole year.",
+        f"The hold-out lacks the history's peak season: demand{where} runs at {quantity(peak)} a "
+        f"period around {when}, and at no more than {quantity(highest)} in the held-out periods. "
+        "Its figures say nothing of the peak; raise holdout until it covers a whole year.",
     )

@@ -47,7 +47,7 @@ def no_search_demand(found: Figures) -> Iterator[Finding]:
         yield warning(
             "no_search_demand",
             "The searched periods hold no demand, so any levels meet the target there, and the "
-            "least stock wins. For a new item, leave out the periods before its first sale.",
+            "least stock wins. For a new item, begin the table at its first sale.",
         )
 
 
@@ -82,7 +82,7 @@ def target_findings(targets: Sequence[Target], found: Figures, is_sound: bool) -
         verdict = "The hold-out reaches the target"
         if rate < limit:
             verdict = "The hold-out is within chance of the target"
-        elif found.intervals and low < limit:
+        elif low < limit:
             verdict += ", but may owe that to chance"
         text = f"{verdict}: its fill rate is {_against(rate, overall)}."
         yield Finding("target", "good" if low >= limit and is_sound else "neutral", text)
@@ -109,7 +109,10 @@ def _basis(search: Sample, holdout: Sample) -> Finding:
         text += f", run {laps:,} times over"
     if is_too_short(holdout):
         return Finding("holdout", "neutral", f"{text}.")
-    allowance = "Its intervals allow for so few periods, but not for a change in demand."
+    allowance = (
+        "Its intervals allow for so few periods, but not for a season or a change in demand. The "
+        "figures for steady operation rest on the same periods."
+    )
     return Finding("holdout", "good", f"{text}. {allowance}")
 
 

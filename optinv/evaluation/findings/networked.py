@@ -50,7 +50,7 @@ def networked_findings(
         text = (
             "These levels only work under a networked rule, in which a node also orders for the "
             "nodes that it supplies. Where each node just orders up to its level, they serve about "
-            f"{percent(typed_in)}, not {percent(own)}."
+            f"{percent(typed_in)}, which is {100 * (own - typed_in):.1f} points less."
         )
         yield warning("networked_levels", f"{text} {_REMEDY}")
 
