@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 Tone: TypeAlias = Literal["good", "neutral", "warning"]
 
@@ -20,6 +20,10 @@ class Finding:
     kind: str
     tone: Tone
     text: str
+
+    def __post_init__(self) -> None:
+        if self.tone not in get_args(Tone) or not isinstance(self.text, str):
+            raise ValueError(f"a finding has the tone {self.tone!r} and the text {self.text!r}")
 
 
 def warning(kind: str, text: str) -> Finding:

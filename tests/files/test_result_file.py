@@ -96,6 +96,13 @@ def test_many_items_with_a_failed_one(tmp_path, result, suffix):
         assert table["status"].tolist() == ["failed", *[result.status] * 6]
 
 
+@pytest.mark.parametrize("change", [{"tone": "GOOD"}, {"text": None}])
+def test_a_finding_that_could_not_be_shown_is_refused(result, folder, change):
+    document = result.to_dict() | {"findings": [{"kind": "a", "tone": "good", "text": ""} | change]}
+    with pytest.raises(oi.InputError, match=r"not a whole result.*a finding has the tone"):
+        oi.load_result(folder.write("r.json", json.dumps(document).encode()))
+
+
 @pytest.mark.parametrize("name", ["p.json", "p.txt"])
 def test_json_with_only_params(folder, name):
     path = folder.write(name, ' {"params": {"level": 5}}'.encode("utf-16"))
