@@ -63,6 +63,10 @@ class RangeWarning(OptinvWarning):
     """An answer sits on the upper end of its range, so a wider range may hold a better one."""
 
 
+def refusal(place: object, message: str) -> InputError:
+    return InputError(Fault(message, str(place)))
+
+
 def raise_faults(faults: Iterable[Fault | str]) -> None:
     """Raise one error with all the faults, if there are any."""
     if found := list(faults):

@@ -60,6 +60,11 @@ def print_table(table: pd.DataFrame) -> None:
         print_row(*row)
 
 
+def compile_the_bounds() -> None:
+    """The first proof after installing compiles, which must not count against a time limit."""
+    oi.optimize(oi.Problem(oi.random_mesh(1, 1, 1, horizon=2), scenarios=1), oi.MILP())
+
+
 class Case(NamedTuple):
     """A problem with a known `value`, which is the optimum if it `is_proved`."""
 

@@ -124,6 +124,13 @@ def the_proof_is_of_the_grids_optimum(out):
     assert (row["Status"], row["Cost"]) == ("optimal", "2,627.5")
 
 
+@checks("benchmarks.highs_and_scip")
+def every_way_proves_a_tiny_mesh(out):
+    [rows] = out.tables
+    assert [row["Gap"] for row in rows] == ["proved"] * 4
+    assert rows[0]["LPs"] == "0" != rows[2]["LPs"]
+
+
 @checks("benchmarks.known_optima")
 def the_reference_optimum_is_proved(out):
     [[row]] = out.tables
@@ -132,7 +139,7 @@ def the_reference_optimum_is_proved(out):
 
 @checks("benchmarks.ga_vs_exact")
 def the_ga_finds_the_optima(out):
-    found = [(number(row["Optimum"]), row["ga"]) for row in out.tables[0]]
+    found = [(number(row["Value"]), row["ga"]) for row in out.tables[0]]
     assert found == [(2509.81, "0.000%"), (2456.32, "0.000%")]
 
 

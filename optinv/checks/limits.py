@@ -22,3 +22,5 @@ MAX_SHEET_CELLS = 20_000_000
 
 # Scenarios × periods × nodes of one item's history, once the missing periods are filled in.
 MAX_HISTORY_CELLS = 100_000_000
+
+MAX_WORKERS = 1024

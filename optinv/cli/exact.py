@@ -1,11 +1,24 @@
-"""The flags that call on the MILP beside any search."""
+"""The flags that concern proofs and the MILP."""
 
 from __future__ import annotations
 
+import dataclasses
 from pathlib import Path
+from typing import Any
 
 import optinv as oi
 from optinv.cli.invocation import Invocation
+
+
+def spread_and_saved(call: Invocation, optimizer: oi.Optimizer, **flags: Any) -> oi.Optimizer:
+    """For a single run, the flags that `milp` has as settings."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    if given and isinstance(optimizer, oi.MILP):
+        twice = (f"--{name}" for name in given if getattr(optimizer, name) is not None)
+        call.refuse(*twice, why="is a setting of the optimiser already; give it once.")
+        return dataclasses.replace(optimizer, **given)
+    call.ignore(*(f"--{name}" for name in given), why="only applies to many items, or to milp.")
+    return optimizer
 
 
 def write_milp(call: Invocation, problem: oi.Problem, path: Path) -> None:

@@ -70,7 +70,7 @@ MaxEvaluations = Annotated[
 Threads = Annotated[int | None, flag("--threads", "N", "Threads for each run.")]
 Workers = Annotated[
     int | None,
-    flag("--workers", "N", "Local processes that share the runs; by default one a core."),
+    flag("--workers", "N", "Local processes that share the runs, or the boxes of a proof."),
 ]
 Scheduler = Annotated[
     str | None, flag("--scheduler", "ADDRESS", "Share the runs on this Dask cluster instead.")

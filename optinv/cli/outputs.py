@@ -6,15 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from optinv.errors import raise_faults
-from optinv.files.log import Log, refusal
-from optinv.files.output import (
-    REPORT_SUFFIXES,
-    TABLE_SUFFIXES,
-    check_output,
-    write_table,
-    write_text,
-)
+from optinv.errors import raise_faults, refusal
+from optinv.files.log import Log
+from optinv.files.output import REPORT_SUFFIXES, TABLE_SUFFIXES, write_table
+from optinv.saving import check_output, write_text
 
 if TYPE_CHECKING:
     from optinv.study.comparison import Comparison

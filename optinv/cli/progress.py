@@ -28,7 +28,8 @@ class Bar:
         self._interrupts.raise_if_pressed()
         best = f"best {amount(now.value)}" if now.feasible else "target not met"
         bound = "" if now.bound is None else f", bound {amount(now.bound)}"
-        self._draw(f"{label}: {best}{bound}", share)
+        left = f", {100 * (1 - now.closed):.2g}% open" if now.closed else ""
+        self._draw(f"{label}: {best}{bound}{left}", share)
 
     def of_tally(self, tally: Tally) -> None:
         done = tally.reused + tally.ran

@@ -15,11 +15,12 @@ from optinv.arrays import Floats, Ints
 from optinv.engine.codegen import LANES
 from optinv.engine.jit import compiled
 
-_START, _PERIOD, _SUMS, _FIRST_PARAMETER = range(4)
+# The entries of a kernel's handle.
+START, PERIOD, SUMS, FIRST_PARAMETER = range(4)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _call(_: Any, function: Any, memory: Any, inputs: Any, outputs: Any, t: Any) -> Any:
+def call(_: Any, function: Any, memory: Any, inputs: Any, outputs: Any, t: Any) -> Any:
     """Call one of a kernel's functions. All arguments but `t` are addresses."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
@@ -49,22 +50,22 @@ def _clear(memory: Floats, slots: int) -> None:
 @compiled
 def _begin(kernel: Ints, memory: Floats, candidates: Floats, first: int, step: int) -> None:
     """Open a run in each lane, of the candidates first, first + step, ..."""
-    _clear(memory, kernel[_FIRST_PARAMETER])
-    parameters = memory[kernel[_FIRST_PARAMETER] * LANES :]
+    _clear(memory, kernel[FIRST_PARAMETER])
+    parameters = memory[kernel[FIRST_PARAMETER] * LANES :]
     for lane in range(LANES):
         row = min(first + lane * step, len(candidates) - 1)
         for column in range(candidates.shape[1]):
             parameters[column * LANES + lane] = candidates[row, column]
-    _call(kernel[_START], memory.ctypes.data, 0, 0, 0)
+    call(kernel[START], memory.ctypes.data, 0, 0, 0)
 
 
 @compiled
 def _advance(kernel: Ints, memory: Floats, inputs: int, stride: int, first: int, last: int) -> None:
     """Run periods first to last − 1, with sums that start from 0."""
-    _clear(memory, kernel[_SUMS])
-    function, address = kernel[_PERIOD], memory.ctypes.data
+    _clear(memory, kernel[SUMS])
+    function, address = kernel[PERIOD], memory.ctypes.data
     for t in range(first, last):
-        _call(function, address, inputs + t * stride, 0, t)
+        call(function, address, inputs + t * stride, 0, t)
 
 
 @compiled
@@ -123,8 +124,8 @@ def run_forward(
     _begin(kernel, memory, candidate, 0, 0)
     for t in range(len(inputs)):
         if t == warmup:
-            _clear(memory, kernel[_SUMS])
-        _call(kernel[_PERIOD], memory.ctypes.data, inputs[t].ctypes.data, tape[t].ctypes.data, t)
+            _clear(memory, kernel[SUMS])
+        call(kernel[PERIOD], memory.ctypes.data, inputs[t].ctypes.data, tape[t].ctypes.data, t)
 
 
 @compiled

@@ -10,11 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optinv.checks.validation import instance_of
+from optinv.checks.validation import FLAG, instance_of
 from optinv.errors import raise_faults, show
 from optinv.evaluation.problem import Problem
 from optinv.exact.side_constraints import Constraints, as_params, side_rows
-from optinv.exact.support import box_bounds, require_supported
+from optinv.exact.support import (
+    box_bounds,
+    require_boundable,
+    require_piecewise_linear,
+    require_writable,
+)
 from optinv.policies.space import Params
 
 PROBLEM = instance_of(Problem, "a Problem(model, policy, objective)")
@@ -26,6 +31,7 @@ def milp_model(
     lower: Params | ArrayLike | None = None,
     upper: Params | ArrayLike | None = None,
     constraints: Constraints | None = None,
+    quadratic: bool = False,
 ) -> Any:
     """The policy's run on the search scenarios, as a Pyomo `ConcreteModel`.
 
@@ -35,6 +41,8 @@ def milp_model(
             and tighter model.
         upper: Likewise, for the upper ends.
         constraints: Linear constraints on the parameters, as `MILP` takes them.
+        quadratic: State products, such as proportional rationing, as quadratic equations. The model
+            is then not convex, and needs a global solver such as SCIP or Gurobi.
 
     Returns:
         The model. `model.params` holds the parameters' variables, laid out like a result's.
@@ -42,15 +50,19 @@ def milp_model(
             where its numbers lie so far apart that a solver's tolerances can move the optimum.
 
     Raises:
-        UnsupportedProblemError: The rule is not piecewise linear, or no solver could take the
-            model for its size or its numbers.
+        UnsupportedProblemError: The rule is not piecewise linear and `quadratic` is off, or no
+            solver could take the model for its size or its numbers.
     """
     from optinv.exact.milp.conditioning import require_ranges, well_scaled
     from optinv.exact.milp.formulation import Formulation
     from optinv.exact.milp.objective import state_objective
 
     PROBLEM.require("problem", problem)
-    require_supported(problem)
+    require_writable(problem)
+    FLAG.require("quadratic", quadratic)
+    require_boundable(problem)
+    if not quadratic:
+        require_piecewise_linear(problem)
     space = problem.space
     ends = (space.lower, lower), (space.upper, upper)
     box = np.array([own if given is None else problem.to_candidate(given) for own, given in ends])
@@ -63,7 +75,7 @@ def milp_model(
     )
     bounds = box_bounds(problem, side_rows(problem, constraints))
     records = require_ranges(bounds, box)
-    milp = Formulation(problem, bounds, box, records, lambda: None, named=True)
+    milp = Formulation(problem, bounds, box, records, lambda: None, named=True, quadratic=quadratic)
     is_well_scaled = well_scaled(milp)
     is_linear = state_objective(milp.writer, problem, milp.sums)
     model = milp.writer.model
@@ -72,14 +84,15 @@ def milp_model(
     return model
 
 
-def milp_text(problem: Problem, suffix: str) -> tuple[str, bool]:
+def milp_text(problem: Problem, suffix: str, quadratic: bool) -> tuple[str, bool]:
     """The content of a ".lp" or ".mps" file, and whether the model is exact."""
-    model = milp_model(problem)
+    model = milp_model(problem, quadratic=quadratic)
     model.name = "optinv"
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model{suffix}")
         model.write(os.fspath(path), io_options={"labeler": _Labels()})
-        return path.read_text(), bool(model.is_exact)
+        # SCIP reads a square only without the space.
+        return path.read_text().replace(" ^ 2", "^2"), bool(model.is_exact)
 
 
 class _Labels:

@@ -6,13 +6,16 @@ from optinv.arrays import Floats
 from optinv.dynamics import COST, HOLDING_COST, TOTALS, UNMET
 from optinv.evaluation.problem import Problem
 from optinv.evaluation.scores import Scores
-from optinv.exact.bounds.sweep import Goal
+from optinv.exact.bounds.relaxed_run import Goal
 from optinv.objectives import Fitness
 from optinv.objectives.contract import FILL_RATE_TOLERANCE
 from optinv.results.result import PROOF_TOLERANCE
 
 # A point must gain this share on the best one to be worth looking for. Ties and rounding do not.
 LEAST_GAIN = 1e-9
+
+# The gain that a proved radius rules out.
+NEAR_GAIN = 0.01
 
 
 def allowances(problem: Problem) -> Floats:
@@ -48,7 +51,7 @@ class Incumbent:
         self.loss = float(best.loss[0]) if best.feasible[0] else np.inf
         size = abs(self.loss) if best.feasible[0] else 0.0
         self.wanted = wanted = self.loss - gain * size
-        self.closing = self.loss - PROOF_TOLERANCE / 2 * size
+        self.closing = self.loss - max(gain, PROOF_TOLERANCE / 2) * size
         allowed = allowances(problem)
         weights, cutoff = np.zeros(len(allowed)), wanted
         if not isinstance(fitness := problem.objective, Fitness):

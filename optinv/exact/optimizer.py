@@ -1,30 +1,58 @@
 """The exact optimiser."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
+import os
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from optinv.checks.validation import FLAG, NAME, Validator, validated
+from optinv.checks.limits import MAX_WORKERS
+from optinv.checks.validation import FLAG, NAME, Validator, is_number, validated, whole
+from optinv.errors import InputError
 from optinv.evaluation.problem import Problem
-from optinv.exact.milp.solvers import require_milp_solver
-from optinv.exact.search.branch_and_bound import ProofSearch, new_account, timed
+from optinv.exact.bounds.boxes import BY_INTERVALS, BoxBounds, Effort
+from optinv.exact.incumbent import LEAST_GAIN
+from optinv.exact.search.branch_and_bound import COUNTS, TIMES, Method, timed
+from optinv.exact.search.judge import Judge
+from optinv.exact.search.proof import Proof
+from optinv.exact.search.saved import SavedProof
 from optinv.exact.side_constraints import Constraints, satisfied, side_rows
-from optinv.exact.support import HIGHS, box_bounds, require_solver, require_supported
+from optinv.exact.support import (
+    HIGHS,
+    fits_a_milp,
+    require_boundable,
+    require_piecewise_linear,
+    require_writable,
+    subject_of,
+)
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import warm_start
 from optinv.policies.space import SearchSpace
+from optinv.workers.cluster import Cluster
+from optinv.workers.contract import Workers
+from optinv.workers.processes import Processes
 
 _FUNCTION = Validator(callable, "a function from the parameters to linear constraints on them")
+_SHARE = Validator(lambda value: is_number(value) and 0 <= value < 1, "a share from 0 to below 1")
+_FOLDER = Validator(lambda value: isinstance(value, str | os.PathLike), "the path of a folder")
 
 # The warm start gets at most this share of the budget, and this many evaluations for each pair
 # of parameters.
-_WARM_SHARE, _WARM_EVALUATIONS = 0.3, 1_000
+_WARM_SHARE, _WARM_EVALUATIONS = 0.2, 1_000
 
-_POLL_SECONDS = 0.05
+# Where a point is no longer a whole number, only an LP's precision can close the last boxes.
+_LP_WITHIN_FOR_REALS = 1e-3
+
+# A batch is about this many seconds of one core, and from two packs to so many boxes.
+_SECONDS_PER_BATCH, _MOST_BOXES_A_BATCH = 1.0, 128
+
+# With time for fewer boxes than this, ranges come from intervals alone, which is far quicker.
+_FEWEST_BOXES = 10
+
 _NOT_READY = (
     "The search ended before the proof could begin. The first run after installing compiles the "
     "bounds, which takes some seconds; run it again."
@@ -35,10 +63,22 @@ _NOT_READY = (
 class MILP(Optimizer):
     """Prove which parameters are best on the search scenarios, or else say how large the gap is.
 
-    `presolve` discards boxes of parameters by bounding them, and leaves only small ones to the
-    `solver`: HiGHS, or any that Pyomo knows. `warm_start` first finds a good answer by evolution.
-    `constraints` gets the parameters as Pyomo variables, laid out like a result's `params`, and
-    returns linear constraints: `lambda params: sum(params["level"].values()) <= 700`.
+    It is a branch and bound over boxes of parameters, on the linear relaxation of each box's MILP.
+
+    Attributes:
+        gap: Stop once the answer is proved to be within this share of the best. Boxes that cannot
+            gain that much are dropped, which saves time throughout.
+        resume: A folder in which the proof is saved every few seconds, and from which a later run
+            on the same problem goes on. None saves nothing.
+        workers: How many local processes bound boxes. None uses the run's threads.
+        scheduler: The address of a Dask cluster that bounds boxes, in place of `workers`.
+        constraints: Gets the parameters as Pyomo variables, laid out like a result's `params`, and
+            returns linear constraints: `lambda params: sum(params["level"].values()) <= 700`.
+        warm_start: First find a good answer by evolution.
+        lp_within: HiGHS solves the relaxation of each box whose bound is within this share of
+            closing it. None stands for 0.001 with real parameters, and else for 0.
+        presolve: Close boxes by their relaxations. Without it, the `solver` closes every box.
+        solver: Solves the MILP of a box: HiGHS, or any solver that Pyomo knows.
     """
 
     name = "milp"
@@ -48,31 +88,83 @@ class MILP(Optimizer):
     warm_start: bool = validated(FLAG, True)
     solver: str = validated(NAME, HIGHS)
     constraints: Constraints | None = validated(_FUNCTION, None)
+    gap: float = validated(_SHARE, 0.0)
+    lp_within: float | None = validated(_SHARE, None)
+    resume: Path | None = validated(_FOLDER, None)
+    workers: int | None = validated(whole(1, MAX_WORKERS), None)
+    scheduler: str | None = validated(NAME, None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.workers is not None and self.scheduler is not None:
+            raise InputError("Both workers and scheduler are given; a cluster has its own workers.")
+        needless = self.lp_within, self.workers, self.scheduler
+        if not self.presolve and any(setting is not None for setting in needless):
+            raise InputError(
+                "lp_within, workers and scheduler serve the presolve; drop them, or turn it on."
+            )
 
     def check(self, problem: Problem) -> None:
-        require_supported(problem)
-        require_solver(self.solver)
-        require_milp_solver(self.solver)
+        require_boundable(problem)
+        require_piecewise_linear(problem)
+        if not self.presolve or self.solver != HIGHS:
+            require_writable(problem)
+        if self.solver != HIGHS:
+            from optinv.exact.milp.solvers import require_solver
+
+            require_solver(self.solver)
         side_rows(problem, self.constraints)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
-        rows, account = side_rows(evaluator.problem, self.constraints), evaluator.details
+        problem, account = evaluator.problem, evaluator.details
+        rows = side_rows(problem, self.constraints)
         if len(rows):
             evaluator.restrict(partial(satisfied, rows, evaluator.space.is_whole))
-        account |= new_account()
-        # The first run after installing compiles for some seconds. In a thread, that holds up
-        # neither the warm start nor the time limit, and is still finished and kept for next time.
-        helper = ThreadPoolExecutor(1, thread_name_prefix="optinv")
-        bounds = helper.submit(box_bounds, evaluator.problem, rows)
-        helper.shutdown(wait=False)
-        if self.warm_start:
-            with timed(account, "warm_start_seconds"), evaluator.stage(_WARM_SHARE):
-                warm_start(evaluator, rng, _warm_evaluations(evaluator.space))
-        while wait([bounds], _POLL_SECONDS).not_done:
+        account |= dict.fromkeys(COUNTS, 0) | dict.fromkeys(TIMES, 0.0)
+        account |= {"open_boxes": 1, "closed_share": 0.0, "proved_radius": 0}
+        saved = None if self.resume is None else SavedProof(self.resume, problem, rows, self.gap)
+        with ExitStack() as stack:
+            if (workers := self._workers()) is not None:
+                stack.enter_context(workers)
+            judge = Judge(problem.program, subject_of(problem, rows), evaluator.threads, workers)
+            stack.enter_context(closing(judge))
+            if saved and saved.state:
+                account["resumed_after_boxes"] = saved.state.counts["boxes"]
+                evaluator.evaluate(saved.state.best)
+            elif self.warm_start:
+                with timed(account, "warm_start_seconds"), evaluator.stage(_WARM_SHARE):
+                    warm_start(evaluator, rng, _warm_evaluations(evaluator.space))
             account["notes"] = [_NOT_READY]
-            evaluator.checkpoint()
-        account.pop("notes", None)
-        return ProofSearch(evaluator, bounds.result(), self.solver, presolve=self.presolve).run()
+            bounds = judge.bounds(evaluator.checkpoint)
+            del account["notes"]
+            # A hair less than the gap, so that rounding cannot leave the result's gap above it.
+            gain = max(LEAST_GAIN, self.gap * (1 - 1e-9))
+            Proof(evaluator, self._method(evaluator, judge, bounds), gain, saved).run()
+        return "gap" if self.gap else "exhausted"
+
+    def _workers(self) -> Workers | None:
+        if self.scheduler is not None:
+            kept = "The proof so far is saved" if self.resume else "With resume, a proof is saved"
+            return Cluster(self.scheduler, 1, kept)
+        return Processes(self.workers, 1) if self.workers and self.workers > 1 else None
+
+    def _method(self, evaluator: Evaluator, judge: Judge, bounds: BoxBounds) -> Method:
+        space = evaluator.space
+        has_reals = (~space.is_whole & (space.upper > space.lower)).any()
+        lp_within = _LP_WITHIN_FOR_REALS * has_reals if self.lp_within is None else self.lp_within
+        effort = Effort(lp_within=float(lp_within))
+        if _FEWEST_BOXES * bounds.seconds_for_a_box(effort) > evaluator.seconds_left:
+            effort = effort._replace(rounds=BY_INTERVALS)
+        boxes = min(_MOST_BOXES_A_BATCH, _SECONDS_PER_BATCH / bounds.seconds_for_a_box(effort))
+        batch = max(2, int(boxes // bounds.pack_size)) * bounds.pack_size
+        # A run that only evaluations limit must not depend on the cores.
+        if evaluator.evaluations_left == math.inf:
+            batch *= max(1, judge.slots // 2)
+        # On whole parameters a MILP solve only costs time. Another solver is asked for, though.
+        is_wanted = not self.presolve or self.solver != HIGHS
+        uses_solver = is_wanted or (has_reals and fits_a_milp(evaluator.problem))
+        solver = self.solver if uses_solver else None
+        return Method(judge, effort, batch if self.presolve else 1, solver, self.presolve)
 
 
 def _warm_evaluations(space: SearchSpace) -> int:

@@ -9,7 +9,7 @@ from optinv.arrays import Flags, Floats
 from optinv.checks.user_code import located
 from optinv.errors import InputError, raise_faults, show
 from optinv.evaluation.problem import Problem
-from optinv.exact.bounds.boxes import SIDE_TOLERANCE
+from optinv.exact.bounds.ascent import SIDE_TOLERANCE
 from optinv.policies.space import Params
 
 # Gets the parameters as Pyomo variables, laid out as in a result. Returns one relation, or several.

@@ -1,45 +1,85 @@
-"""Say, before any work, why a problem cannot be made into a MILP."""
-
-import logging
+"""What the exact code takes. It says why not before any work."""
 
 import numpy as np
 
 from optinv.arrays import Floats
 from optinv.dynamics import TOTALS
+from optinv.engine.codegen import LANES
 from optinv.errors import UnsupportedProblemError, listing, show
 from optinv.evaluation.problem import Problem
 from optinv.exact.bounds.boxes import BoxBounds
-from optinv.exact.bounds.tape import kinks
+from optinv.exact.bounds.preparation import kinks
+from optinv.exact.bounds.relaxed_run import Subject, lanes_for_one_box
+from optinv.formatting import counted
 from optinv.objectives import Fitness
 from optinv.objectives.contract import overridden
 from optinv.program.instructions import Op, Program
 
 HIGHS = "highs"
 
-# Minima, maxima and rationed shipments, over all periods: of one scenario, and of all together.
-MOST_KINKS_A_SCENARIO, MOST_KINKS = 10_000, 20_000
+# For a Pyomo model: minima, maxima and rationed shipments, over all periods and scenarios; and
+# instructions × periods × scenarios, which is about the number of its terms.
+_MOST_KINKS, _MOST_STEPS = 20_000, 400_000
 
-# Instructions × periods × scenarios, which is about the number of terms in the model.
-_MOST_STEPS = 400_000
-
-# Forms × their length. Each thread that bounds boxes holds this many numbers at most.
-_MOST_CELLS = 40_000_000
+# For the bounds: instructions, which take a minute to compile; and the memory of each thread.
+_MOST_INSTRUCTIONS, _MOST_BYTES = 20_000, 2e9
+_CELLS_PER_KINK = 15
 
 _INSTEAD = 'use "auto", which searches without a proof'
 
 
+def subject_of(problem: Problem, side_rows: Floats | None = None) -> Subject:
+    scenarios, space = problem.scenarios, problem.space
+    rows = np.zeros((0, len(space) + 1)) if side_rows is None else np.array(side_rows, order="C")
+    return Subject(
+        np.array(scenarios.inputs), int(scenarios.warmup), np.array(space.is_whole), rows
+    )
+
+
 def box_bounds(problem: Problem, side_rows: Floats | None = None) -> BoxBounds:
-    """The bounding pass for a problem that the MILP takes, compiled and ready."""
-    space = problem.space
-    bounds = BoxBounds(problem.program, TOTALS, problem.scenarios, space.is_whole, side_rows)
-    bounds.ranges(np.array([space.lower, space.lower]))
-    return bounds
+    return BoxBounds(problem.program, TOTALS, subject_of(problem, side_rows))
 
 
-def require_supported(problem: Problem) -> None:
+def require_boundable(problem: Problem) -> None:
+    """Of a size that memory allows, however long a proof would take."""
     require_known_objective(problem, '"milp"')
-    _require_small(problem)
-    _require_piecewise_linear(problem)
+    program, (paths, periods, _) = problem.program, problem.scenarios.inputs.shape
+    each = 8 * (periods + 1) * (_CELLS_PER_KINK * len(kinks(program)) + len(program.delays))
+    if len(program.instructions) > _MOST_INSTRUCTIONS or LANES * each > _MOST_BYTES:
+        raise UnsupportedProblemError(
+            f'This model is too large for "milp": {len(problem.model.nodes):,} nodes over '
+            f"{periods:,} periods make {len(program.instructions) * periods:,} steps a scenario. "
+            f"Shorten the horizon or the network, or {_INSTEAD}."
+        )
+    if paths * each * LANES // lanes_for_one_box(paths) > _MOST_BYTES:
+        most = int(_MOST_BYTES // each) // LANES * LANES
+        raise UnsupportedProblemError(
+            f'{paths:,} scenarios are too many for "milp": each thread would need over '
+            f"{_MOST_BYTES / 1e9:g} GB. It takes {most:,} for this model. Give --scenarios (in "
+            f"Python, scenarios=), or {_INSTEAD}."
+        )
+
+
+def fits_a_milp(problem: Problem) -> bool:
+    return len(problem.scenarios) <= _most_scenarios_in_a_milp(problem)
+
+
+def require_writable(problem: Problem) -> None:
+    """As a Pyomo model, which takes far more time and memory than the bounds do."""
+    if not fits_a_milp(problem):
+        most, scenarios = _most_scenarios_in_a_milp(problem), problem.scenarios
+        remedy = f"Give --scenarios {most:,} or fewer" if most else "Shorten the horizon"
+        raise UnsupportedProblemError(
+            f"This model is too large to be written as a MILP: {len(problem.model.nodes):,} nodes "
+            f"over {scenarios.periods:,} periods, in {counted(len(scenarios), 'scenario')}. "
+            f'{remedy}, or run the optimiser "milp" with its default solver and presolve.'
+        )
+
+
+def _most_scenarios_in_a_milp(problem: Problem) -> int:
+    program, periods = problem.program, problem.scenarios.periods
+    by_kinks = _MOST_KINKS // max(1, len(kinks(program)) * periods)
+    return min(by_kinks, _MOST_STEPS // (len(program.instructions) * periods))
 
 
 def require_known_objective(problem: Problem, subject: str) -> None:
@@ -58,40 +98,7 @@ def require_known_objective(problem: Problem, subject: str) -> None:
         )
 
 
-def require_solver(name: str) -> None:
-    if name == HIGHS:
-        return
-    import pyomo.environ as pyo
-    from pyomo.common.log import LoggingIntercept
-
-    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-        if name in pyo.SolverFactory and pyo.SolverFactory(name).available(exception_flag=False):
-            return
-    raise UnsupportedProblemError(
-        f"Pyomo finds no solver {show(name)} on this machine. Install it, or use {show(HIGHS)}."
-    )
-
-
-def _require_small(problem: Problem) -> None:
-    program, paths, periods = problem.program, len(problem.scenarios), problem.scenarios.periods
-    each, steps = len(kinks(program)) * periods, len(program.instructions) * periods
-    forms = len(program.instructions) + sum(delay.lag + 1 for delay in program.delays)
-    cells = forms * (each + len(problem.space))
-    if each > MOST_KINKS_A_SCENARIO or steps > _MOST_STEPS or cells > _MOST_CELLS:
-        raise UnsupportedProblemError(
-            f'This model is too large for "milp": {len(problem.model.nodes):,} nodes over '
-            f"{periods:,} periods make {steps:,} steps a scenario, {each:,} of them minima, maxima "
-            f"or rationed shipments. Shorten the horizon or the network, or {_INSTEAD}."
-        )
-    if paths > (most := min(MOST_KINKS // max(1, each), _MOST_STEPS // steps)):
-        raise UnsupportedProblemError(
-            f'{paths:,} scenarios are too many for "milp": they make {paths * each:,} minima, '
-            f"maxima and rationed shipments. It takes {most:,} at most for this model, and is "
-            f"quickest on one. Give --scenarios 1 (in Python, scenarios=1), or {_INSTEAD}."
-        )
-
-
-def _require_piecewise_linear(problem: Problem) -> None:
+def require_piecewise_linear(problem: Problem) -> None:
     """A factor, divisor or root may depend on whole parameters: it is fixed once they are."""
     program, space = problem.program, problem.space
     is_real = ~space.is_whole & (space.upper > space.lower)

@@ -41,7 +41,3 @@ class Log:
         for notice in dict.fromkeys(self.notices):
             notify(notice, stacklevel=4)
         raise_faults(dict.fromkeys(self.faults))
-
-
-def refusal(place: object, message: str) -> InputError:
-    return InputError(Fault(message, str(place)))

@@ -73,6 +73,7 @@ class Evaluator:
         evaluations: How many candidates have been simulated, the start included.
         history: The state of the search as it gained.
         bound: The tightest bound that was reported and still stands, or None.
+        closed: The share of the range that a proof has closed, for progress to show; or None.
         proved_infeasible: Whether a proof of infeasibility was reported and still stands.
         details: Goes into the result. Any sentences under its key "notes" join the result's notes.
     """
@@ -94,6 +95,7 @@ class Evaluator:
         self.history: list[Progress] = []
         self.evaluations = 1
         self.bound: float | None = None
+        self.closed: float | None = None
         self.proved_infeasible = False
         self._is_disproved = False
         self._time_limit = math.inf if time_limit is None else time_limit
@@ -252,7 +254,7 @@ class Evaluator:
         """The state of the search at this moment."""
         scores = self.best_scores
         value, feasible = float(scores.value[0]), bool(scores.feasible[0])
-        return Progress(self.evaluations, self.seconds, value, feasible, self.bound)
+        return Progress(self.evaluations, self.seconds, value, feasible, self.bound, self.closed)
 
     def _in_range(self, candidates: ArrayLike) -> Floats:
         rows, space = self.problem.checked(candidates), self.space

@@ -146,12 +146,15 @@ class _Run:
         if self.margin:  # a proof is about the raised target, and not about the confidence
             best, feasible = self.margin.secured(evaluator)
             bound, proved_infeasible = None, False
+            details.pop("proved_radius", None)
             details["confidence"] = self.margin.account(best)
         scored = simulate(self.problem, best, threads=evaluator.threads)
         gap = relative_gap(scored.value, bound) if feasible and bound is not None else None
         status: Status = "infeasible" if proved_infeasible else "no_solution"
         if feasible:
             status = "optimal" if gap is not None and gap <= PROOF_TOLERANCE else "feasible"
+        if status != "feasible" or "disproved" in details:
+            details.pop("proved_radius", None)
         if status in ("optimal", "infeasible") and stop_reason != "interrupted":
             stop_reason = "proved"
         elif stop_reason == "proved":

@@ -29,6 +29,7 @@ STOPS = {
     "time_limit": "stopped at the time limit",
     "max_evaluations": "stopped at the limit on evaluations",
     "interrupted": "was interrupted",
+    "gap": "stopped at the gap that was asked for",
 }
 
 TONE_LABELS = {"good": "Good", "neutral": "Note", "warning": "Warning"}

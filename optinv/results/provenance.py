@@ -1,6 +1,7 @@
 """Settings and versions as plain data, so that a stored result says how it was made."""
 
 import dataclasses
+import os
 import platform
 import re
 from collections.abc import Mapping
@@ -28,6 +29,8 @@ def plain(value: Any) -> Any:
     """What JSON can hold of a value. A function or a foreign object leaves only its name."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
     if isinstance(value, float):
         return value if np.isfinite(value) else str(value)
     if isinstance(value, str):  # a database's address may hold a password

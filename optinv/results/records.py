@@ -94,6 +94,7 @@ class Progress:
         value: The objective of the best point so far, on the search scenarios.
         feasible: Whether that point meets every target.
         bound: The bound on the value that was proved by then, or None.
+        closed: The share of the range that a proof had closed by then, or None.
     """
 
     evaluations: int
@@ -101,6 +102,7 @@ class Progress:
     value: float
     feasible: bool
     bound: float | None = None
+    closed: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from optinv.errors import OptinvWarning, listing, show
 from optinv.snapshots import Snapshots
 from optinv.study.fingerprint import state_digest
 from optinv.study.folder import StudyFolder
-from optinv.study.workers.jobs import Entry
+from optinv.study.jobs import Entry
 
 
 class WatchedSnapshots(Snapshots):

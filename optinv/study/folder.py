@@ -12,11 +12,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from optinv.errors import InputError
-from optinv.files.log import refusal
-from optinv.files.output import StrPath, atomic_file, check_output, write_text
+from optinv.errors import InputError, refusal
 from optinv.results.result import Result
-from optinv.study.workers.jobs import Entry, Outcome
+from optinv.saving import StrPath, atomic_file, check_output, write_text
+from optinv.study.jobs import Entry, Outcome
 
 STUDY_FORMAT = 1
 _KIND = "optinv study"

@@ -5,12 +5,12 @@ import tempfile
 from collections.abc import Mapping
 
 from optinv.checks.validation import instance_of, whole
-from optinv.files.output import StrPath
 from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.optimizers.contract import Optimizer
 from optinv.policies.contract import Policy
 from optinv.results.result import Result
+from optinv.saving import StrPath
 from optinv.study.runner import Study, TallyCallback, results_by_model, run_study
 
 UNFINISHED = "The run was interrupted before this item was finished."

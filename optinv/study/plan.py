@@ -15,7 +15,7 @@ from optinv.study.axes import objective_label
 from optinv.study.changes import WatchedSnapshots
 from optinv.study.design import BY_MODEL, Design
 from optinv.study.fingerprint import fingerprint
-from optinv.study.workers.jobs import Entry, Job
+from optinv.study.jobs import Entry, Job
 
 
 class _Plugin:

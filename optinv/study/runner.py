@@ -6,24 +6,25 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
+from optinv.checks.limits import MAX_WORKERS
 from optinv.checks.validation import FLAG, NAME, Validator, instance_of, whole
 from optinv.engine.threads import thread_count
 from optinv.errors import InputError, raise_faults
-from optinv.files.output import StrPath, check_output, write_table
+from optinv.files.output import write_table
 from optinv.results.result import Result
+from optinv.saving import StrPath, check_output
 from optinv.study.changes import warn_of_replaced_runs, warn_of_shared_state
 from optinv.study.design import Design
 from optinv.study.folder import StudyFolder
+from optinv.study.jobs import Entry, Finished, Job, Outcome, in_this_process, on_workers
 from optinv.study.plan import Plan
 from optinv.study.table import FLAT_COLUMNS, runs_table
-from optinv.study.workers.cluster import on_dask
-from optinv.study.workers.jobs import Entry, Finished, Job, Outcome, in_this_process
-from optinv.study.workers.processes import on_local_processes
+from optinv.workers.cluster import Cluster
+from optinv.workers.processes import Processes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_WORKERS = 1024
 MAX_RUNS = 100_000_000
 
 _ADDRESS = Validator(NAME.holds, 'an address, such as "tcp://127.0.0.1:8786"')
@@ -226,8 +227,8 @@ def _performed(
     if workers is None:
         workers = max(1, thread_count(None) // threads)
     if scheduler is not None:
-        yield from on_dask(jobs, scheduler, threads)
+        yield from on_workers(jobs, Cluster(scheduler, threads, "The finished runs are kept"))
     elif workers > 1:
-        yield from on_local_processes(jobs, int(workers), threads)
+        yield from on_workers(jobs, Processes(int(workers), threads))
     else:
         yield from in_this_process(jobs, threads)

@@ -9,12 +9,11 @@ from typing import Any
 
 from optinv.checks.limits import MAX_TOML_BYTES
 from optinv.checks.validation import FLAG, NAME, field_validators, whole
-from optinv.errors import InputError, show, suggest
-from optinv.files.log import Log, refusal
+from optinv.errors import InputError, refusal, show, suggest
+from optinv.files.log import Log
 from optinv.files.models.entries import unknown_key
 from optinv.files.models.model_file import read_model_file
 from optinv.files.models.toml_text import key_line, parse_toml
-from optinv.files.output import StrPath
 from optinv.files.tables.text import read_text
 from optinv.model.network import Model
 from optinv.model.random_mesh import random_mesh
@@ -23,6 +22,7 @@ from optinv.optimizers.contract import Optimizer
 from optinv.plugins import load_optimizer, load_policy, plugin_file
 from optinv.plugins.settings import configured
 from optinv.policies.contract import Policy
+from optinv.saving import StrPath
 from optinv.study.axes import labelled, seed_list
 from optinv.study.runner import Study
 

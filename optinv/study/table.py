@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from optinv.files.output import StrPath
 from optinv.results.result import Result
+from optinv.saving import StrPath
 from optinv.study.folder import StudyFolder
+from optinv.study.jobs import Entry, Outcome
 from optinv.study.rows import NUMBER_COLUMNS, RUN_COLUMNS, run_row, shares_bound
-from optinv.study.workers.jobs import Entry, Outcome
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,6 +11,7 @@ best-known value. The gap is the optimiser's own, from the bound that it proved.
 import optinv as oi
 from studies.common import (
     CASES,
+    compile_the_bounds,
     print_header,
     print_row,
     problem_labels,
@@ -35,6 +36,8 @@ def main() -> None:
         options.optimizer, options.sampler and {"sampler": options.sampler}
     )
     limits = {key: vars(options)[key] for key in ("time_limit", "seed", "threads")}
+    if isinstance(optimizer, oi.MILP):
+        compile_the_bounds()
     cases = list(reference_cases(options.paths))
     print_header(
         "Case",

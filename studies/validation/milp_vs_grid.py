@@ -2,8 +2,10 @@
 
     python -m studies.validation.milp_vs_grid [--count 10000] [--first 0] [--log FILE] [--quick]
 
-Each problem gets `milp`, with or without presolve and warm start, and the export, which HiGHS
-solves if it is exact. Some also get the clairvoyant bound, or a solve of an export that is not.
+Each problem gets `milp`, with or without presolve, warm start and HiGHS's LPs; and the export,
+which HiGHS solves if it is exact.
+The bounds of ten random boxes are held against simulated points.
+Some also get the clairvoyant bound, or a solve of an export that is not.
 One problem in ten is tiny, and the rest come from `generators/wide.py`.
 --seconds is the limit for `milp`. With --log, each seed's verdicts are kept as a line of JSON,
 and a second run goes on from there.
@@ -13,13 +15,18 @@ import json
 import math
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pyomo.contrib.solver.solvers.highs import Highs
 
 import optinv as oi
-from studies.common import print_header, print_row, read_flags
+from optinv.exact.bounds.boxes import Effort
+from optinv.exact.support import box_bounds
+from studies.common import compile_the_bounds, print_header, print_row, read_flags
+from studies.validation.box_claims import try_boxes
 from studies.validation.generators.tiny import extended_problem, plain_problem
 from studies.validation.generators.wide import wide_problem
 
@@ -90,6 +97,16 @@ def clairvoyant_verdict(problem: oi.Problem, truth: oi.Result) -> str:
     return f"{WRONG} bound" if is_beyond(oi.clairvoyant_bound(problem), truth, 1e-9) else "holds"
 
 
+def boxes_verdict(problem: oi.Problem, milp: oi.MILP, seed: int) -> str:
+    milp.check(problem)
+    effort, rng = Effort(lp_within=milp.lp_within or 0.0), np.random.default_rng(seed)
+    return (
+        f"{WRONG} bound"
+        if try_boxes(problem, box_bounds(problem), effort, 10, rng).wrong
+        else "hold"
+    )
+
+
 def _cost_of_one_unit(problem: oi.Problem) -> float:
     """Of holding it for a period, where that is cheapest: a scale for optima of 0."""
     if problem.objective.maximize:
@@ -99,13 +116,17 @@ def _cost_of_one_unit(problem: oi.Problem) -> float:
 
 
 def verdicts(seed: int, seconds: float) -> dict[str, Any]:
-    """`seconds` is the limit for `milp`; the solver of an exact export gets twice that."""
+    """`seconds` is the limit for `milp`; it is also that for the solver of an exact export."""
     problem = random_problem(seed)
     truth = oi.optimize(problem, oi.Grid(), threads=1)
     milp = oi.MILP(presolve=seed % 3 > 0, warm_start=seed % 7 < 2)
+    if milp.presolve and seed % 13 < 3:
+        milp = replace(milp, lp_within=0.99)
+    way = "HiGHS on every box" if milp.lp_within else "default" if milp.presolve else "no presolve"
     checks = {
-        f"milp, presolve={milp.presolve}": lambda: milp_verdict(problem, truth, milp, seconds),
-        "export": lambda: export_verdict(problem, truth, 2 * seconds, seed % 11 < 2),
+        "ten boxes": lambda: boxes_verdict(problem, milp, seed),
+        f"milp, {way}": lambda: milp_verdict(problem, truth, milp, seconds),
+        "export": lambda: export_verdict(problem, truth, seconds, seed % 11 < 2),
     }
     if seed % 11 >= 8:
         checks["clairvoyant"] = lambda: clairvoyant_verdict(problem, truth)
@@ -125,8 +146,8 @@ def is_wrong(found: dict[str, Any]) -> bool:
 
 
 def main() -> int:
-    options = read_flags(__doc__, {"count": 3}, count=10_000, first=0, seconds=0.5, log=Path)
-    oi.optimize(plain_problem(0), oi.MILP())  # compiles, which must not count against a limit
+    options = read_flags(__doc__, {"count": 3}, count=10_000, first=0, seconds=1.0, log=Path)
+    compile_the_bounds()
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
     done = {found["seed"]: found for found in map(json.loads, lines)}
     seeds = range(options.first, options.first + options.count)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from optinv.exact.bounds.boxes import BoxBounds
-from optinv.exact.bounds.sweep import Goal
+from optinv.exact.bounds.boxes import BoxBounds, Effort
+from optinv.exact.bounds.relaxed_run import Goal
 from optinv.exact.incumbent import Incumbent
-from optinv.exact.support import box_bounds
+from optinv.exact.support import box_bounds, subject_of
 from optinv.program.instructions import Op
 from optinv.program.simplify import replay
 from studies.validation import milp_vs_grid as check
@@ -91,9 +91,9 @@ def test_where_rounding_errors_grow_the_ranges_grow_with_them():
     bounds = box_bounds(problem)
     (order,) = bounds.program.names["order"]
     for level in range(10):
-        low, high, noise = bounds.ranges(np.full((2, 1), level))[0, :, order, :3].T
+        low, high = bounds.ranges(np.full((2, 1), level))[0, :, order, :2].T
         simulated = oi.trajectory(problem, [level]).order[0, :, 0]
-        assert ((low - noise <= simulated) & (simulated <= high + noise)).all()
+        assert ((low <= simulated) & (simulated <= high)).all()
         assert high[5] - low[5] < 1e-9 < 1 < high[-1] - low[-1]
 
 
@@ -134,11 +134,11 @@ def test_a_total_may_be_negative():
     recorder.nonnegative.update(moved[old] for old in problem.program.nonnegative)
     falling = recorder.sum([(-1.0, recorder.read(Op.PERIOD))], 2.0)
     program = recorder.finish({"totals": [moved[problem.program.names["totals"][0]], falling]})
-    bounds = BoxBounds(program, "totals", problem.scenarios, problem.space.is_whole)
+    bounds = BoxBounds(program, "totals", subject_of(problem))
     box = np.array([[[2.0], [5.0]]])
     for allowance, is_open in [(-3.0, True), (-3.1, False)]:  # 2 + 1 + 0 − 1 − 2 − 3
         goal = Goal(np.array([1.0, 0.0]), np.inf, np.array([np.inf, allowance]))
-        assert np.isfinite(bounds.judge(box, goal).bound[0]) == is_open
+        assert np.isfinite(bounds.judge(box, goal, Effort()).bound[0]) == is_open
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -46,26 +46,36 @@ def test_it_says_which_part_of_a_rule_is_not_piecewise_linear(mesh3, rule, reaso
         oi.MILP().check(mesh3.with_policy(Rule(rule)))
 
 
-def test_too_many_scenarios_name_the_flag_and_the_most_that_it_takes():
-    model = oi.random_mesh(3, 2, 2)
-    with pytest.raises(oi.UnsupportedProblemError, match=r"128 scenarios.*--scenarios") as refusal:
-        oi.optimize(oi.Problem(model), oi.MILP())
+def test_only_memory_limits_the_scenarios_and_the_refusal_says_how_many_fit():
+    model = oi.random_mesh(15, horizon=400)
+    with pytest.raises(oi.UnsupportedProblemError, match=r"1,000 scenarios.*GB") as refusal:
+        oi.MILP().check(oi.Problem(model, scenarios=1000))
     most = int(str(refusal.value).split("It takes ")[1].split()[0])
+    assert most > 128
     oi.MILP().check(oi.Problem(model, scenarios=most))
     with pytest.raises(oi.UnsupportedProblemError):
-        oi.MILP().check(oi.Problem(model, scenarios=most + 1))
+        oi.MILP().check(oi.Problem(model, scenarios=most + 8))
 
 
 def test_a_model_too_large_is_refused_with_its_size():
     problem = oi.Problem(oi.random_mesh(100), scenarios=1)
-    for call in (oi.MILP().check, oi.milp_model):
+    for call in (oi.MILP(presolve=False).check, oi.milp_model):
         with pytest.raises(oi.UnsupportedProblemError, match=r"too large.*100 nodes over 50 per"):
             call(problem)
+    with pytest.raises(oi.UnsupportedProblemError, match=r"too large.*1,000 nodes over 50 per"):
+        oi.MILP().check(oi.Problem(oi.random_mesh(1000, acyclic=True), scenarios=1))
 
 
 def test_bad_settings_are_refused(mesh3, capfd):
     with pytest.raises(oi.InputError, match=r"(?s)presolve is 1.*constraints is 5"):
         oi.MILP(presolve=1, constraints=5)
+    for settings in (
+        {"gap": 1},
+        {"workers": 2, "scheduler": "a"},
+        {"workers": 2, "presolve": False},
+    ):
+        with pytest.raises(oi.InputError, match=next(iter(settings))):
+            oi.MILP(**settings)
     with pytest.raises(oi.UnsupportedProblemError, match='no solver "cplexx"'):
         oi.optimize(mesh3, oi.MILP(solver="cplexx"))
     assert capfd.readouterr() == ("", "")
@@ -82,7 +92,7 @@ def test_another_pyomo_solver_gives_the_same_proof(seed, capfd):
 
 def test_a_spent_budget_leaves_a_valid_bound_the_same_on_any_threads(mesh3):
     problem = mesh3.with_objective(oi.Service(0.95))
-    one, two = (oi.optimize(problem, oi.MILP(), max_evaluations=900, threads=n) for n in (1, 2))
+    one, two = (oi.optimize(problem, oi.MILP(), max_evaluations=200, threads=n) for n in (1, 2))
     assert (one.status, one.stop_reason) == ("feasible", "max_evaluations")
     assert 0 < one.bound < 3432.5075 < one.value
     assert one.gap == pytest.approx(1 - one.bound / one.value)
@@ -119,7 +129,7 @@ def test_the_solver_stops_at_the_time_limit(mesh3):
 @pytest.mark.parametrize("outcome", [solvers.Outcome(), solvers.Outcome(math.inf, finished=True)])
 def test_a_solver_that_fails_or_denies_the_best_point_is_not_believed(mesh3, monkeypatch, outcome):
     monkeypatch.setattr(solvers, "solve", lambda *_: outcome)
-    result = oi.optimize(mesh3, oi.MILP())
+    result = oi.optimize(mesh3, oi.MILP(solver="appsi_highs"))
     assert (result.status, result.value) == ("optimal", pytest.approx(MESH3_OPTIMUM))
     assert result.details["milp_solves"] > result.details["milp_boxes_closed"] == 0
 
@@ -131,10 +141,11 @@ def test_it_prints_nothing_and_leaves_global_state_alone(mesh3, capfd):
     callers.minimize(callers.addIntegral(lb=1))
     state = random.getstate(), np.random.get_state()[1].tolist()  # noqa: NPY002
     try:
-        result = oi.optimize(mesh3, oi.MILP())
+        result = oi.optimize(mesh3, oi.MILP(lp_within=0.5))
+        alone = oi.optimize(plain_problem(0), oi.MILP(presolve=False))
     finally:
         highspy.Highs.resetGlobalScheduler(True)
-    assert result.details["milp_boxes_closed"] > 0
+    assert min(result.details["lp_pivots"], alone.details["milp_boxes_closed"]) > 0
     assert state == (random.getstate(), np.random.get_state()[1].tolist())  # noqa: NPY002
     assert capfd.readouterr() == ("", "")
 

@@ -13,11 +13,12 @@ from studies.validation.milp_vs_grid import agree
 from tests.builders import by_hand
 
 BOTH_WAYS = [oi.MILP(presolve=presolve, warm_start=False) for presolve in (True, False)]
+EVERY_WAY = [*BOTH_WAYS, oi.MILP(warm_start=False, lp_within=0.9)]
 
 
 def check_against_grid(problem):
     truth = oi.optimize(problem, oi.Grid(), threads=1)
-    for milp in BOTH_WAYS:
+    for milp in EVERY_WAY:
         found = oi.optimize(problem, milp, threads=1)
         assert agree(found, truth), (milp, found.status, found.value, truth.status, truth.value)
         for step in found.history if truth.feasible else ():
@@ -41,12 +42,14 @@ def test_it_proves_reference_optima(cases, name, row):
     assert result.bound == pytest.approx(expected["value"], rel=1e-6)
 
 
-def test_boxes_and_solver_share_the_work_and_say_so(mesh3):
-    details = oi.optimize(mesh3, oi.MILP()).details
+@pytest.mark.parametrize("settings", [{}, {"lp_within": 0.5}, {"solver": "appsi_highs"}])
+def test_the_account_says_who_did_the_work(mesh3, settings):
+    details = oi.optimize(mesh3, oi.MILP(**settings)).details
     assert details["boxes"] > 10
-    assert details["milp_solves"] >= details["milp_boxes_closed"] >= 1
-    assert details["open_boxes"] == 0
-    assert min(details[f"{part}_seconds"] for part in ("warm_start", "presolve", "milp")) > 0
+    assert (details["open_boxes"], details["closed_share"]) == (0, 1)
+    assert (details["lp_solves"] > details["lp_boxes_closed"]) == ("lp_within" in settings)
+    assert (details["milp_solves"] > 0) == (details["milp_seconds"] > 0) == ("solver" in settings)
+    assert "proved_radius" not in details
 
 
 def test_without_presolve_the_solver_alone_proves_a_long_run():

@@ -7,10 +7,11 @@ import pytest
 
 from optinv import InputError
 from optinv.files.log import Log
-from optinv.files.output import atomic_file, check_output, write_table, write_text
+from optinv.files.output import write_table
 from optinv.files.tables.headers import NODE_COLUMNS
 from optinv.files.tables.table import Expected, read_table
 from optinv.files.tables.table_settings import TableSettings
+from optinv.saving import atomic_file, check_output, write_text
 
 NAMES = ["=x", "+x", "-x", "@x", "'=x", "'x", '="007"', "{=A1}", "007", "NA", "a,b;c", "Zürich"]
 

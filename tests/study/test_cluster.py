@@ -135,3 +135,14 @@ def test_without_dask_the_error_names_the_extra(mesh, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(oi.InputError, match=r"pip install .*\[dask\]"):
         oi.Study(mesh).run(tmp_path, scheduler="tcp://127.0.0.1:8786")
+
+
+@pytest.mark.filterwarnings("ignore:The scheduler at")
+def test_a_cluster_bounds_the_boxes_of_a_proof(cluster, problem):
+    cluster.add_worker()
+    here, spread = (
+        oi.optimize(problem, oi.MILP(scheduler=address), max_evaluations=10**6)
+        for address in (None, cluster.address)
+    )
+    assert spread.status == "optimal"
+    assert (spread.params, spread.details["boxes"]) == (here.params, here.details["boxes"])

@@ -34,7 +34,8 @@ def optimize(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     resume: Annotated[
-        Path | None, flag("--resume", "DIR", "Keep finished items here, and skip those it has.")
+        Path | None,
+        flag("--resume", "DIR", "Keep finished items, or a proof, and go on from it."),
     ] = None,
     clairvoyant: options.Clairvoyant = False,
     write_milp: Annotated[
@@ -83,7 +84,9 @@ def optimize(
             _deliver_items(call, network.name, results, output, report)
             return
 
-        call.ignore("--workers", "--scheduler", "--resume", why="only applies to many items.")
+        method = exact.spread_and_saved(
+            call, method, workers=workers, scheduler=scheduler, resume=resume
+        )
         with call.working() as bar:
             problem = oi.Problem(network, chosen_policy, goal, scenarios=scenarios, seed=seed)
             if write_milp:

@@ -1,1 +1,1 @@
-"""Bound a whole run over a box of parameters, by affine arithmetic and a small linear program."""
+"""Bound a whole run over a box of parameters, by a linear relaxation of each period."""

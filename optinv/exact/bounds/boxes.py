@@ -1,30 +1,48 @@
 """Bound the totals of a program over boxes of parameters, and shrink the boxes."""
 
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from queue import Empty, SimpleQueue
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from optinv.arrays import Flags, Floats, Ints
-from optinv.engine.jit import compiled
-from optinv.engine.threads import in_parallel
-from optinv.exact.bounds.forms import BLOCK, radius, set_coefficient, set_constant
-from optinv.exact.bounds.inner import inner
+from optinv.arrays import Floats, Ints
+from optinv.engine.codegen import LANES
 from optinv.exact.bounds.lattice import whole_values
-from optinv.exact.bounds.rounding import ROUNDING
-from optinv.exact.bounds.simplex import POINT, Tableau, certificate, new_tableau
-from optinv.exact.bounds.sweep import RECORD, Goal, allowed, least_objective, sweep
-from optinv.exact.bounds.tape import Tape, kinks, prepared, tape_of
-from optinv.exact.bounds.workspace import Workspace, narrow, new_workspace
-from optinv.model.scenarios import Scenarios
-from optinv.program.instructions import Op, Program
+from optinv.exact.bounds.layout import layout_of
+from optinv.exact.bounds.passes import compiled_passes
+from optinv.exact.bounds.preparation import prepared, with_caps
+from optinv.exact.bounds.relaxed_run import Checkpoint, Goal, RelaxedRun, Subject, lanes_for_one_box
+from optinv.exact.bounds.sweep import RECORD
+from optinv.exact.bounds.tape import tape_of
+from optinv.exact.bounds.workspace import EMPTY, LOST
+from optinv.program.instructions import Program
 
-# A point may miss a side row by this share of the size of its terms, and still be of interest.
-SIDE_TOLERANCE = 1e-11
+if TYPE_CHECKING:
+    from optinv.exact.bounds.simplex import LinearProgram
 
 # More than any solver takes on.
 _COUNTLESS = 1 << 40
+
+# HiGHS cannot be stopped by the clock without making runs unrepeatable. This takes about a second.
+_PIVOTS_TIMES_CELLS = 1e8
+
+_ROUNDS_FOR_A_MILP, BY_INTERVALS = (4,), (-1,)
+
+_SECONDS_PER_CELL, _ASCENT_PASSES = 1e-10, 600
+
+
+class Effort(NamedTuple):
+    """`rounds` says how often the α for a range are improved, in each equal part of the run.
+
+    Early ranges are the cheapest to narrow, and their errors have the longest time to grow.
+    HiGHS gets the boxes whose bound the ascent has left within the share `lp_within` of the cutoff.
+    """
+
+    rounds: tuple[int, ...] = (4, 4, 3, 2, 1)
+    lp_within: float = 0.0
 
 
 class Verdicts(NamedTuple):
@@ -32,7 +50,8 @@ class Verdicts(NamedTuple):
 
     `bound` is the least that their objective can be, and infinite if there are none. `least` is
     the same for each total. `point` is where the relaxation is lowest, `influence` how much each
-    side adds to its errors, and `binaries` how many integers a MILP of the box would add.
+    side adds to its errors, and `binaries` how many integers a MILP of the box would add. `pivots`
+    are HiGHS's, or −1 if it was not asked.
     """
 
     boxes: Floats
@@ -41,142 +60,116 @@ class Verdicts(NamedTuple):
     point: Floats
     influence: Floats
     binaries: Ints
+    pivots: Ints
+
+    @staticmethod
+    def joined(parts: Iterable["Verdicts"]) -> "Verdicts":
+        return Verdicts._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def never() -> None:
+    """A checkpoint for work that has no limit."""
 
 
 class BoxBounds:
     """For the values named `totals`. A box is (lower, upper).
 
-    Points are of interest only where `side_rows` @ (parameters, 1) ≥ 0.
+    Boxes are bounded side by side, in packs of `pack_size`. Threads may share this object.
     """
 
     def __init__(
-        self,
-        program: Program,
-        totals: str,
-        scenarios: Scenarios,
-        is_whole: Flags,
-        side_rows: Floats | None = None,
+        self, program: Program, totals: str, subject: Subject, *, thorough: bool = False
     ) -> None:
-        self.program = prepared(program)
-        self.kinks = len(kinks(self.program))
-        whole = whole_values(self.program, is_whole, scenarios.inputs)
-        self.tape = tape_of(self.program, self.program.names[totals], whole)
-        self._inputs, self._warmup = np.array(scenarios.inputs, order="C"), int(scenarios.warmup)
-        count = len(self.tape.totals)
+        self._source, self.subject = (program, totals), subject
+        program = prepared(program)
+        self._totals = program.names[totals]
+        self.program, capped_by = with_caps(program, self._totals)
+        whole = whole_values(self.program, subject.is_whole, subject.inputs)
+        layout = layout_of(self.program, subject.inputs.shape[2], thorough=thorough)
+        self.tape = tape_of(self.program, layout, self._totals, capped_by, whole)
+        self._kernels = compiled_passes(self.program, self._totals, layout)
+        count = len(self._totals)
         self.anything = Goal(np.zeros(count), np.inf, np.full(count, np.inf))
-        self._is_whole = np.array(is_whole)
-        self.side_rows = np.zeros((0, 1)) if side_rows is None else np.array(side_rows, order="C")
-        self._idle: SimpleQueue[tuple[Workspace, Tableau]] = SimpleQueue()
+        self.pack_size = LANES // lanes_for_one_box(len(subject.inputs))
+        self._idle: SimpleQueue[RelaxedRun] = SimpleQueue()
 
-    def judge(self, boxes: Floats, goal: Goal, threads: int = 1) -> Verdicts:
-        """`boxes` is (boxes, 2, parameters). No verdict depends on another, or on the threads."""
-        verdicts = self._blank(boxes)
-        records = (1, 1, len(self.tape.op), RECORD)
+    def compile(self) -> None:
+        """Have all that `judge` calls compiled now, with no work for it."""
+        with self._run() as run:
+            run.compile()
 
-        def work(first: int, last: int) -> None:
-            self._run(goal, verdicts, first, last, np.zeros(records))
+    def seconds_for_a_box(self, effort: Effort) -> float:
+        """A rough guess, which is the same on every machine."""
+        scenarios, periods, _ = self.subject.inputs.shape
+        each = max(0, 2 * min(effort.rounds) + 1)
+        passes = _ASCENT_PASSES + each * periods * len(self.tape.questions)
+        return float(_SECONDS_PER_CELL * scenarios * periods * self.tape.cells.width * passes)
 
-        in_parallel(work, len(boxes), threads)
-        return verdicts
+    def judge(
+        self, boxes: Floats, goal: Goal, effort: Effort, checkpoint: Checkpoint = never
+    ) -> Verdicts:
+        """`boxes` is (boxes, 2, parameters). A verdict depends on its own pack alone."""
+        starts = range(0, len(boxes), self.pack_size)
+        packs = (boxes[first : first + self.pack_size] for first in starts)
+        return Verdicts.joined(self._judge(pack, goal, effort, checkpoint) for pack in packs)
 
-    def ranges(self, box: Floats) -> Floats | None:
+    def ranges(self, box: Floats, checkpoint: Checkpoint = never) -> Floats | None:
         """(scenarios, periods, instructions, RECORD) for a box; None if they outgrow float64."""
-        records = np.zeros((*self._inputs.shape[:2], len(self.tape.op), RECORD))
-        verdicts = self._blank(box[np.newaxis])
-        self._run(self.anything, verdicts, 0, 1, records)
-        steady = self.tape.steady
-        records[:, :, steady] = records[:, :1, steady]
-        return None if verdicts.binaries[0] == _COUNTLESS else records
+        with self._thorough._run() as run:
+            run.load(box[np.newaxis], self.anything)
+            records = np.zeros((*run.rows.shape[:2], self.tape.length, RECORD, LANES))
+            run.sweep(_ROUNDS_FOR_A_MILP, checkpoint, records)
+            if not run.is_open[0]:
+                return None
+        records = np.moveaxis(records[..., : run.pack.width], -1, 1)
+        records = records.reshape(-1, *records.shape[2:])[: len(self.subject.inputs)]
+        steady = np.array(self.program.steady)
+        records[:, 1:, steady] = records[:, :1, steady]
+        return records[:, 1:]
 
-    def _blank(self, boxes: Floats) -> Verdicts:
-        count, _, parameters = boxes.shape
-        return Verdicts(
-            np.array(boxes, dtype=float, order="C"),
-            np.zeros(count),
-            np.zeros((count, len(self.tape.totals))),
-            np.zeros((count, parameters)),
-            np.zeros((count, parameters)),
-            np.zeros(count, dtype=np.int64),
-        )
+    @cached_property
+    def _thorough(self) -> "BoxBounds":
+        return BoxBounds(*self._source, self.subject, thorough=True)
 
-    def _run(self, goal: Goal, verdicts: Verdicts, first: int, last: int, records: Floats) -> None:
-        work, tableau = self._memory()
-        goal = goal._replace(cutoff=float(goal.cutoff))
-        run = self._inputs, self._warmup, goal, self.side_rows, self._is_whole
-        _judge(self.tape, work, tableau, *run, verdicts, first, last, records)
-        self._idle.put((work, tableau))
+    @cached_property
+    def _linear_program(self) -> "LinearProgram":
+        from optinv.exact.bounds.simplex import LinearProgram
 
-    def _memory(
-        self,
-    ) -> tuple[Workspace, Tableau]:
-        with suppress(Empty):
-            return self._idle.get_nowait()
-        errors = (int((self.tape.op > Op.SUM).sum()) + len(self.tape.delays)) * self._inputs.shape[
-            1
-        ]
-        work = new_workspace(self.tape, len(self._is_whole), errors, len(self.side_rows) + 1)
-        return work, new_tableau(work.rows.coefficients.shape[1])
+        return LinearProgram(self.program, self._totals, self.subject)
 
+    @contextmanager
+    def _run(self) -> Iterator[RelaxedRun]:
+        try:
+            run = self._idle.get_nowait()
+        except Empty:
+            run = RelaxedRun(self.tape, self._kernels, self.subject)
+        yield run
+        self._idle.put(run)
 
-@compiled
-def _judge(
-    tape: Tape, work: Workspace, tableau: Tableau, inputs: Floats, warmup: int, goal: Goal,
-    side_rows: Floats, is_whole: Flags, verdicts: Verdicts, first: int, last: int, records: Floats,
-) -> None:  # fmt: skip
-    for number in range(first, last):
-        box, least = verdicts.boxes[number], verdicts.least[number]
-        for side in range(len(is_whole)):
-            work.reach[0, side], work.reach[1, side], work.influence[side] = -1.0, 1.0, 0.0
-        sweep(tape, work, inputs, warmup, goal, box, least, records)
-        state, bound = work.state[0], np.inf
-        if state["lost"]:
-            bound, state["binaries"] = least_objective(goal, least), _COUNTLESS
-            for side in range(len(is_whole)):
-                tableau.matrix[POINT, side] = work.influence[side] = 0.0
-        elif not state["empty"]:
-            bound = _solve(work, tableau, goal, side_rows, box, least)
-        for side in range(len(is_whole)):
-            verdicts.influence[number, side] = work.influence[side]
-            lower, upper = box[0, side], box[1, side]
-            middle, half = 0.5 * (lower + upper), 0.5 * (upper - lower)
-            verdicts.point[number, side] = middle + half * tableau.matrix[POINT, side]
-            margin = 1e-9 * half + ROUNDING * abs(middle)
-            low = middle + half * work.reach[0, side] - margin
-            high = middle + half * work.reach[1, side] + margin
-            box[0, side] = max(lower, np.ceil(low) if is_whole[side] else low)
-            box[1, side] = min(upper, np.floor(high) if is_whole[side] else high)
-            if box[0, side] > box[1, side]:
-                state["empty"] = True
-        verdicts.bound[number] = np.inf if state["empty"] else bound
-        verdicts.binaries[number] = state["binaries"]
-
-
-@inner
-def _solve(
-    work: Workspace, tableau: Tableau, goal: Goal, side_rows: Floats, box: Floats, least: Floats
-) -> float:
-    """Complete the linear program that `sweep` left, and return its bound on the objective."""
-    rows, state = work.rows, work.state[0]
-    count = state["rows"]
-    for k in range(len(least)):
-        least[k] = max(least[k], -rows.centre[1 + k] - radius(rows, 1 + k))
-        rows.centre[1 + k] += allowed(goal, k)
-    for side_row in range(len(side_rows)):
-        set_constant(rows, count, side_rows[side_row, -1])
-        for side in range(box.shape[1]):
-            weight, size = side_rows[side_row, side], max(box[1, side], -box[0, side])
-            rows.centre[count] += weight * 0.5 * (box[0, side] + box[1, side])
-            set_coefficient(rows, count, side, weight * 0.5 * (box[1, side] - box[0, side]))
-            rows.centre[count] += 2 * SIDE_TOLERANCE * abs(weight) * size
-        count += 1
-    for row in range(1, count):
-        if row <= len(least) or row >= state["rows"]:
-            narrow(work, rows, row, rows.centre[row] + radius(rows, row))
-    # With no cutoff, any number above the objective serves as one.
-    cutoff = min(goal.cutoff, 2 * (radius(rows, 0) + abs(rows.centre[0])) + 1e-300)
-    rows.centre[0] += cutoff
-    blocks = min(state["offset"] + state["parameter_blocks"], rows.coefficients.shape[1] // BLOCK)
-    certificate(rows, count, tableau, blocks)
-    most = rows.centre[count] + radius(rows, count)
-    narrow(work, rows, count, most)
-    return float(max(least_objective(goal, least), cutoff - most))
+    def _judge(
+        self, corners: Floats, goal: Goal, effort: Effort, checkpoint: Checkpoint
+    ) -> Verdicts:
+        with self._run() as run:
+            run.load(corners, goal)
+            run.sweep(effort.rounds, checkpoint)
+            (boxes, sides, totals, width), pivots = run.pack, np.full(self.pack_size, -1)
+            if goal.weights.any():
+                run.ascend(checkpoint)
+            with np.errstate(invalid="ignore"):
+                is_far = goal.cutoff - boxes["bound"] > effort.lp_within * abs(goal.cutoff)
+            for box in np.flatnonzero(run.is_open & ~is_far & (effort.lp_within > 0)).tolist():
+                checkpoint()
+                most = 1 + int(_PIVOTS_TIMES_CELLS * LANES / width / run.rows.size)
+                pivots[box] = self._linear_program.bound(run, box, most)
+            counts = goal.weights != 0
+            bound = np.maximum(boxes["bound"], totals["least"][:, counts] @ goal.weights[counts])
+            verdicts = Verdicts(
+                np.stack([sides["low"], sides["high"]], axis=1),
+                np.where(boxes["state"] == EMPTY, np.inf, bound),
+                totals["least"],
+                sides["point"],
+                sides["influence"],
+                np.where(boxes["state"] == LOST, _COUNTLESS, boxes["binaries"]),
+                pivots,
+            )
+            return Verdicts._make(part[: len(corners)].copy() for part in verdicts)

@@ -1,4 +1,4 @@
-"""How the functions below the one compiled entry point are compiled."""
+"""How the functions below the compiled entry points are compiled."""
 
 from typing import cast
 

@@ -1,186 +1,203 @@
-"""A dual simplex method for the small dense program: most of row 0, with all other rows ≥ 0.
+"""The relaxation of one box as a linear program for HiGHS, which starts where the ascent ended.
 
-Every ε lies in [−1, 1], so the method can start at once, from the corner that is best for row 0.
-It takes in one violated row at a time, and may stop at any point. Nothing is taken on trust from
-it but multipliers: `certificate` turns any multipliers into a valid bound.
+Its columns are the parameters and, for each scenario, the kinks and the state of every period. Its
+rows are the planes that the passes use. Nothing is taken on trust from HiGHS but multipliers, from
+which the bound is worked out anew.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
+import highspy
 import numpy as np
+from scipy import sparse
 
-from optinv.arrays import Floats, Ints
-from optinv.exact.bounds.forms import BLOCK, Forms, add, address, axpy, dot, set_constant
-from optinv.exact.bounds.inner import inner
+from optinv.arrays import Flags, Floats
+from optinv.exact.bounds import planes
+from optinv.exact.bounds.ascent import SIDE_TOLERANCE, cut_off
+from optinv.exact.bounds.relaxed_run import RelaxedRun, Subject
+from optinv.exact.bounds.workspace import ROUNDING
+from optinv.program.instructions import Op, Program
 
-_MAX_BASIC = 256
-_SMALLEST_PIVOT, _TOLERANCE = 1e-9, 1e-10
+_OPTIONS = {"output_flag": False, "presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
-# The search gives up when, at its pace, closing the box would take more steps than this. Cutting
-# the box in two is then cheaper.
-_PATIENCE = 100
-
-# Rows of `Tableau.matrix`. Those from `_BASIC` on give each basic ε in terms of the slots.
-POINT, _POSITION, _COSTS, _ENTERING, _RATIOS, _BASIC = range(6)
+_STATUSES = np.array([highspy.HighsBasisStatus(k) for k in range(3)], dtype=object)
+_AT_LOWER, _BASIC, _AT_UPPER = range(3)
 
 
-class Tableau(NamedTuple):
-    """Each slot holds a variable that rests on a bound: ε number j as j, or row r as −1 − r.
+class _Rows(NamedTuple):
+    """`matrix` @ (columns, 1) ≥ 0, or = 0 if `is_equality`, give or take `error`.
 
-    `_POSITION` is that bound, and `_COSTS` what moving the variable adds to minus row 0. `basic`
-    lists the ε that have left their bounds, and `POINT` has the value of every ε.
+    The `tight` ones begin as the nonbasic rows.
     """
 
-    matrix: Floats
-    holder: Ints
-    basic: Ints
+    matrix: Any
+    tight: Flags | bool = False
+    error: Floats | float = 0.0
+    is_equality: bool = False
 
 
-def new_tableau(columns: int) -> Tableau:
-    return Tableau(
-        np.zeros((_BASIC + _MAX_BASIC, columns)),
-        np.zeros(columns, dtype=np.int64),
-        np.zeros(_MAX_BASIC, dtype=np.int64),
-    )
+class LinearProgram:
+    """`_values[i]` gives instruction i on (columns, 1), in a row for each scenario and period."""
+
+    def __init__(self, program: Program, totals: tuple[int, ...], subject: Subject) -> None:
+        self._program, self._totals, self._subject = program, totals, subject
+        scenarios, periods, _ = subject.inputs.shape
+        self._kinks = [i for i, s in enumerate(program.instructions) if planes.relaxation_of(s)]
+        self._t = np.tile(np.arange(periods), scenarios)
+        counts = [scenarios if program.steady[i] else len(self._t) for i in self._kinks]
+        counts += [len(self._t)] * len(program.delays)
+        *self._starts, self._size = np.cumsum([program.parameters, *counts]).tolist()
+        self._counts, self._values = counts, list[Any]()
+        for i in range(len(program.instructions)):
+            self._values.append(self._value(i))
+
+    def bound(self, run: RelaxedRun, box: int, most_pivots: int) -> int:
+        """Raise the box's bound, narrow it and move its point. Returns the number of pivots."""
+        sides, totals = run.pack.sides[box], run.pack.totals[box]
+        counted = sparse.csr_array([self._t >= self._subject.warmup], dtype=float)
+        sums = sparse.vstack([counted @ self._values[i] for i in self._totals])
+        parts = [
+            *self._kink_rows(run, box),
+            *self._state_rows(run, box),
+            self._goal(sums, run, box),
+        ]
+        rows = sparse.vstack([part.matrix for part in parts], format="csr")
+        tight, error, is_equality = (
+            np.concatenate([np.broadcast_to(part[k], part.matrix.shape[0]) for part in parts])
+            for k in (1, 2, 3)
+        )
+        costs = totals["weight"] @ sums
+        highs = _solved(rows, costs, sides, tight, is_equality, most_pivots)
+        solution, lanes = highs.getSolution(), _lanes(run, box)
+        largest = run.work.largest[:, lanes].max(axis=1)
+        own = [*self._kinks, *(delay.value for delay in self._program.delays)]
+        sizes = np.abs([sides["low"], sides["high"]]).max(axis=0)
+        sizes = np.concatenate([sizes, np.repeat(largest[own], self._counts), [1.0]])
+        tried = [np.array(solution.row_dual)] if solution.dual_valid else []
+        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            ray = np.array(highs.getDualRay()[2])
+            tried = [reach * ray for size in (1e3, 1e9, 1e15) for reach in (size, -size)]
+        for multipliers in tried:
+            multipliers = np.where(is_equality, multipliers, np.maximum(0.0, multipliers))
+            reduced, count = costs - multipliers @ rows, len(sides)
+            slack = np.abs(multipliers) @ (error + ROUNDING * (abs(rows) @ sizes))
+            slack += np.abs(reduced[count:-1]) @ sizes[count:-1]
+            slack += totals["weight"] @ totals["error"]
+            cut_off(run.pack, box, np.append(reduced[:count], reduced[-1] - slack), 1.0)
+        if solution.value_valid:
+            sides["point"] = np.clip(solution.col_value[: len(sides)], sides["low"], sides["high"])
+        return max(0, int(highs.getInfo().simplex_iteration_count))
+
+    def _value(self, i: int) -> Any:
+        step, t, inputs = self._program.instructions[i], self._t, self._subject.inputs
+        rows = np.arange(len(t))
+        if i in self._kinks:
+            each = inputs.shape[1] if self._program.steady[i] else 1
+            return self._columns(self._starts[self._kinks.index(i)] + rows // each)
+        if step.op is Op.PARAMETER:
+            return self._columns(np.full(len(t), step.column))
+        if step.op is Op.DELAYED:
+            _, lag, initial = self._program.delays[step.column]
+            first = self._starts[len(self._kinks) + step.column]
+            earlier = self._columns(first + np.maximum(0, rows - lag), t >= lag)
+            return earlier + _scaled(t < lag, self._values[initial])
+        if step.op is Op.INPUT:
+            return self._constant(inputs[..., step.column].ravel())
+        terms = (weight * self._values[k] for weight, k in planes.linear_terms(step))
+        return sum(terms, self._constant(step.constant + t * (step.op is Op.PERIOD)))
+
+    def _columns(self, columns: Any, weights: Any = 1.0) -> Any:
+        count = len(columns)
+        entries = np.ones(count) * weights, columns, np.arange(count + 1)
+        return sparse.csr_array(entries, shape=(count, self._size + 1))
+
+    def _constant(self, numbers: Any) -> Any:
+        return self._columns(np.full(len(self._t), self._size), numbers)
+
+    def _kink_rows(self, run: RelaxedRun, box: int) -> Iterator[_Rows]:
+        cells, (scenarios, periods, _) = run.tape.cells, self._subject.inputs.shape
+        by_scenario = np.moveaxis(run.rows[..., _lanes(run, box)], 3, 1)
+        by_scenario = by_scenario.reshape(-1, periods + 1, cells.width)[:scenarios]
+        heads = by_scenario[:, 0].repeat(periods, axis=0).T
+        others = by_scenario[:, 1:].reshape(len(self._t), -1).T
+        for i in self._kinks:
+            step, place = self._program.instructions[i], run.tape.steps[i]
+            relaxation = planes.RELAXATIONS[step.op]
+            own = heads if place["steady"] else others
+            kept = np.arange(0, len(self._t), periods if place["steady"] else 1)
+            data, operands = own[place["data"] :], [self._values[k] for k in step.operands]
+            took_second = relaxation.sign * own[cells.adjoints + place["kink"]] < 0
+            took_one = own[cells.mixes + 2 * place["kink"]] > 0.5
+            if relaxation.mixed == 1:  # most are decided, and one equation then says all
+                is_open, guess = data[planes.CHORD, kept] > 0, data[planes.GUESS]
+                chosen = sum(map(_scaled, (guess, 1 - guess), operands), -self._values[i])
+                yield _Rows(chosen[kept[~is_open]], True, 0.0, True)
+                kept = kept[is_open]
+            for side, sign in enumerate((relaxation.sign, -relaxation.sign)):
+                has_two = side < relaxation.mixed
+                for alpha in (0.0, 1.0)[: 1 + has_two]:
+                    weights, offset = relaxation.plane(data, alpha, lambda *both, k=side: both[k])
+                    plane = sum(map(_scaled, weights, operands), self._constant(offset))
+                    tight = (took_second == side) & ((took_one == alpha) | (not has_two))
+                    yield _Rows(sign * (self._values[i] - plane)[kept], tight[kept])
+            if place["capped_by"][0] >= 0 and (binds := np.isfinite(data[planes.CAP])).any():
+                room = self._constant(np.where(binds, data[planes.CAP], 0.0))
+                yield _Rows((room - operands[0] + operands[1])[binds])
+
+    def _state_rows(self, run: RelaxedRun, box: int) -> Iterator[_Rows]:
+        errors = run.machine.given[len(self._totals) :, _lanes(run, box)].max(axis=1)
+        starts = self._starts[len(self._kinks) :]
+        for delay, first, error in zip(self._program.delays, starts, errors, strict=True):
+            own = self._columns(first + np.arange(len(self._t)))
+            yield _Rows(own - self._values[delay.value], True, error, True)
+
+    def _goal(self, sums: Any, run: RelaxedRun, box: int) -> _Rows:
+        totals, sides = run.pack.totals[box], run.pack.sides[box]
+        side_rows = self._subject.side_rows
+        binds = np.isfinite(totals["allowance"])
+        limits = (totals["allowance"] + totals["error"])[binds]
+        matrix = self._columns(np.full(len(limits), self._size), limits) - sums.tocsr()[binds]
+        wide = np.zeros((len(side_rows), self._size + 1))
+        wide[:, : len(sides)], wide[:, -1] = side_rows[:, :-1], side_rows[:, -1]
+        sizes = np.abs([sides["low"], sides["high"]]).max(axis=0)
+        wide[:, -1] += 2 * SIDE_TOLERANCE * np.abs(side_rows) @ np.append(sizes, 1.0)
+        return _Rows(sparse.vstack([matrix, sparse.csr_array(wide)]))
 
 
-@inner
-def _most_violated(rows: Forms, count: int, tableau: Tableau, basics: int) -> tuple[int, float]:
-    """A basic ε that is out of bounds, as its place in `basic`, or else a row r, as −1 − r."""
-    worst, violation = 0, 0.0
-    for place in range(basics):
-        excess = abs(tableau.matrix[POINT, tableau.basic[place]]) - 1
-        if excess > max(violation, 1e-9):
-            worst, violation = place, excess
-    if violation:
-        return worst, violation
-    point = address(tableau.matrix, POINT)
-    for row in range(1, count):
-        value = rows.centre[row] + dot(address(rows.coefficients, row), point, rows.blocks[row])
-        if -value > max(violation, _TOLERANCE * abs(rows.centre[row])):
-            worst, violation = -1 - row, -value
-    return worst, violation
+def _lanes(run: RelaxedRun, box: int) -> slice:
+    return slice(box * run.pack.width, (box + 1) * run.pack.width)
 
 
-@inner
-def _express(rows: Forms, row: int, tableau: Tableau, basics: int, blocks: int) -> None:
-    """Write a row in terms of the slots, as `_ENTERING`."""
-    matrix, width = tableau.matrix, rows.blocks[row] * BLOCK
-    for slot in range(blocks * BLOCK):
-        column = tableau.holder[slot]
-        matrix[_ENTERING, slot] = rows.coefficients[row, column] if 0 <= column < width else 0.0
-    for place in range(basics):
-        column = tableau.basic[place]
-        if column < width and rows.coefficients[row, column]:
-            source, weight = address(matrix, _BASIC + place), rows.coefficients[row, column]
-            axpy(address(matrix, _ENTERING), blocks, weight, source, blocks)
+def _scaled(weights: Any, matrix: Any) -> Any:
+    factors = np.repeat(np.broadcast_to(weights, matrix.shape[0]), np.diff(matrix.indptr))
+    return sparse.csr_array((matrix.data * factors, matrix.indices, matrix.indptr), matrix.shape)
 
 
-@inner
-def _move(tableau: Tableau, basics: int, slot: int, step: float) -> None:
-    matrix = tableau.matrix
-    if tableau.holder[slot] >= 0:
-        matrix[POINT, tableau.holder[slot]] += step
-    for place in range(basics):
-        matrix[POINT, tableau.basic[place]] += step * matrix[_BASIC + place, slot]
-
-
-@inner
-def _repair(tableau: Tableau, basics: int, width: int, violation: float) -> int:
-    """Raise `_ENTERING` by `violation`, cheapest slots first. Returns the last one, or −1."""
-    matrix, largest = tableau.matrix, 0.0
-    for slot in range(width):
-        largest = max(largest, abs(matrix[_ENTERING, slot]))
-    for slot in range(width):
-        direction = -1.0 if matrix[_POSITION, slot] > 0 else 1.0
-        gain, cost = direction * matrix[_ENTERING, slot], direction * matrix[_COSTS, slot]
-        usable = gain > _SMALLEST_PIVOT * largest
-        matrix[_RATIOS, slot] = (max(0.0, cost) + 1e-30) / gain if usable else np.inf
-    while True:
-        cheapest, ratio = -1, np.inf
-        for slot in range(width):
-            if matrix[_RATIOS, slot] < ratio:
-                cheapest, ratio = slot, matrix[_RATIOS, slot]
-        if cheapest < 0:
-            return -1
-        slope = matrix[_ENTERING, cheapest]
-        if tableau.holder[cheapest] < 0 or 2 * abs(slope) >= violation:
-            _move(tableau, basics, cheapest, violation / slope)
-            return cheapest
-        violation -= 2 * abs(slope)
-        _move(tableau, basics, cheapest, -2 * matrix[_POSITION, cheapest])
-        matrix[_POSITION, cheapest] *= -1
-        matrix[_RATIOS, cheapest] = np.inf
-
-
-@inner
-def _exchange(tableau: Tableau, basics: int, blocks: int, slot: int, variable: int) -> int:
-    """Put the variable that `_ENTERING` expresses in a slot. Returns the new number of basics."""
-    matrix = tableau.matrix
-    entering, pivot = address(matrix, _ENTERING), matrix[_ENTERING, slot]
-    axpy(entering, 0, -1 / pivot, entering, blocks)
-    matrix[_ENTERING, slot] = 1 / pivot
-    for place in range(-1, basics):
-        row = _COSTS if place < 0 else _BASIC + place
-        weight = matrix[row, slot]
-        if weight:
-            matrix[row, slot] = 0.0
-            axpy(address(matrix, row), blocks, weight, entering, blocks)
-    leaving, tableau.holder[slot] = tableau.holder[slot], variable
-    matrix[_POSITION, slot] = 0.0 if variable < 0 else np.sign(matrix[POINT, variable])
-    if leaving < 0:
-        return basics
-    axpy(address(matrix, _BASIC + basics), 0, 1.0, entering, blocks)
-    tableau.basic[basics] = leaving
-    return basics + 1
-
-
-@inner
-def certificate(rows: Forms, count: int, tableau: Tableau, blocks: int) -> None:
-    """Put in row `count` a sum of rows, with weights ≥ 0, whose largest value is small.
-
-    That is row 0 plus multiples of others: an upper bound on row 0, wherever the others hold. If
-    the rows cannot all hold, they are added so heavily that the sum is negative. The search stops
-    as soon as it is, when it stalls, or when no row is violated.
-    """
-    matrix, width, basics = tableau.matrix, blocks * BLOCK, 0
-    point, entering = address(matrix, POINT), address(matrix, _ENTERING)
-    for slot in range(width):
-        slope = rows.coefficients[0, slot] if slot < rows.blocks[0] * BLOCK else 0.0
-        matrix[POINT, slot] = matrix[_POSITION, slot] = 1.0 if slope > 0 else -1.0
-        matrix[_COSTS, slot], tableau.holder[slot] = -slope, slot
-    set_constant(rows, count, 0.0)
-    add(rows, count, 1.0, 0)
-    earlier = np.inf
-    for iteration in range(2 * width):
-        most = rows.centre[0] + dot(address(rows.coefficients, 0), point, rows.blocks[0])
-        if most < 0 or basics == _MAX_BASIC:
-            break
-        if iteration % 4 == 2:
-            if (earlier - most) * _PATIENCE < 4 * most:
+def _solved(
+    rows: Any, costs: Floats, sides: Any, tight: Flags, is_equality: Flags, most_pivots: int
+) -> Any:
+    matrix, limits = rows[:, :-1], -rows[:, [-1]].toarray().ravel()
+    matrix.eliminate_zeros()
+    (height, width), highs = matrix.shape, highspy.Highs()
+    for option, value in (_OPTIONS | {"simplex_iteration_limit": most_pivots}).items():
+        highs.setOptionValue(option, value)
+    ends, columns = np.full((2, width), [[-np.inf], [np.inf]]), np.full(width, _BASIC)
+    ends[:, : len(sides)] = sides["low"], sides["high"]
+    is_low = sides["point"] - sides["low"] < sides["high"] - sides["point"]
+    columns[: len(sides)] = np.where(is_low, _AT_LOWER, _AT_UPPER)
+    highs.addVars(width, *ends)
+    highs.changeColsCost(width, np.arange(width), costs[:-1])
+    entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+    added = highs.addRows(height, limits, np.where(is_equality, limits, np.inf), *entries)
+    if added != highspy.HighsStatus.kError:
+        basis = highspy.HighsBasis()
+        basis.col_status = _STATUSES[columns].tolist()
+        basis.row_status = _STATUSES[np.where(tight, _AT_LOWER, _BASIC)].tolist()
+        highs.setBasis(basis)
+        # One thread is enough, but HiGHS refuses it where this thread has used another number.
+        for threads in (1, 0):
+            highs.setOptionValue("threads", threads)
+            if highs.run() != highspy.HighsStatus.kError:
                 break
-            earlier = most
-        worst, violation = _most_violated(rows, count, tableau, basics)
-        if not violation:
-            break
-        variable, sign = worst, 1.0
-        if worst < 0:
-            _express(rows, -1 - worst, tableau, basics, blocks)
-        else:
-            variable, basics = tableau.basic[worst], basics - 1
-            sign = -np.sign(matrix[POINT, variable])
-            axpy(entering, 0, sign, address(matrix, _BASIC + worst), blocks)
-            axpy(address(matrix, _BASIC + worst), 0, 1.0, address(matrix, _BASIC + basics), blocks)
-            tableau.basic[worst], matrix[POINT, variable] = tableau.basic[basics], -sign
-        slot = _repair(tableau, basics, width, violation)
-        if slot < 0:
-            step = 1e3 * (1e-300 + most) / violation  # far along the ray that proves it
-            axpy(address(matrix, _COSTS), blocks, -step, entering, blocks)
-            if worst < 0:
-                add(rows, count, step, -1 - worst)
-            break
-        axpy(entering, 0, sign, entering, blocks)
-        basics = _exchange(tableau, basics, blocks, slot, variable)
-    for slot in range(width):
-        if tableau.holder[slot] < 0 and matrix[_COSTS, slot] > 0:
-            add(rows, count, matrix[_COSTS, slot], -1 - tableau.holder[slot])
+    return highs

@@ -1,219 +1,271 @@
-"""Carry affine forms through every period of every scenario."""
+"""Relax a block's run, period by period.
 
-from typing import NamedTuple
+Intervals decide most kinks. For the others, the relaxation of the periods so far is asked for a
+narrower range. That is where the time goes, and what keeps errors from feeding on one another.
+"""
 
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.exact.bounds import relaxations
-from optinv.exact.bounds.forms import BLOCK, add, radius, set_coefficient, set_constant
+from optinv.engine.codegen import LANES
+from optinv.engine.jit import compiled
+from optinv.exact.bounds import planes, ranges
 from optinv.exact.bounds.inner import inner
-from optinv.exact.bounds.rounding import ROUNDING, carry, charge, inherit, same_as
+from optinv.exact.bounds.layout import COUNTED, GAP, VALUE
+from optinv.exact.bounds.machine import fill
+from optinv.exact.bounds.questions import by_intervals, is_worth_asking, narrow
+from optinv.exact.bounds.ranges import joint_noise, put, size
 from optinv.exact.bounds.tape import Tape
-from optinv.exact.bounds.workspace import GAP, Workspace, export
+from optinv.exact.bounds.workspace import (
+    CAP,
+    EMPTY,
+    HIGH,
+    LOST,
+    LOW,
+    ROUNDING,
+    SCALE,
+    Machine,
+    Pack,
+    Workspace,
+)
 from optinv.program.instructions import Op
 
-# What is recorded of an instruction: its range, its noise, and up to four facts about its kink. A
-# delay's one fact is the noise that was released into it.
-LOW, HIGH, NOISE, FACTS, RECORD = 0, 1, 2, 3, 7
+# A record has an instruction's range and scale, and then the first four rows of its span.
+FACTS, RECORD = 3, 7
 
 # Past this, a product of two values could overflow.
 _LARGEST = 1e150
 
-# A form may reach this many times as far as the range of any state does.
-_WILD = 1e3
+# State keeps this share of the scale that it was made at. With all of it, the scale would grow
+# from period to period wherever a weight is above 1.
+_SCALE_KEPT = 0.25
 
 # Large flows may cancel in a recurrence, and leave this share of their size as an error.
 _CANCELLATION = 4e-16
 
 _CONSTANT, _PARAMETER, _INPUT, _PERIOD, _DELAYED, _SUM, _MIN, _MAX = map(int, list(Op)[:8])
-_PRODUCT, _RATIO, _SELECT, _FLOOR, _ROOT = map(
-    int, (Op.PRODUCT, Op.RATIO, Op.SELECT, Op.FLOOR, Op.ROOT)
-)
-
-
-class Goal(NamedTuple):
-    """The points of interest have weights · totals < `cutoff`, and totals ≤ `allowances`.
-
-    Totals are summed over the counted periods and the scenarios.
-    """
-
-    weights: Floats
-    cutoff: float
-    allowances: Floats
+_PRODUCT, _RATIO, _SELECT, _FLOOR, _ROOT, _PORTION = map(int, list(Op)[8:])
 
 
 @inner
-def allowed(goal: Goal, k: int) -> float:
-    """The most that total k may be, with room for the rounding of its sum."""
-    return float(goal.allowances[k] + ROUNDING * abs(goal.allowances[k]))
+def _give_up(live: Floats, pack: Pack, lane: int, state: int) -> None:
+    if live[lane]:
+        box = lane // pack.width
+        pack.boxes[box].state = state
+        for other in range(box * pack.width, (box + 1) * pack.width):
+            live[other] = 0.0
 
 
 @inner
-def least_objective(goal: Goal, least: Floats) -> float:
-    objective = 0.0
-    for k in range(len(least)):
-        objective += goal.weights[k] * least[k] if goal.weights[k] else 0.0
-    return objective
-
-
-@inner
-def _relax(tape: Tape, work: Workspace, i: int, cap: float, facts: Floats) -> int:
-    op, operands = tape.op[i], tape.operands[tape.first[i] : tape.first[i + 1]]
-    a, b, c = operands[0], operands[min(1, len(operands) - 1)], operands[-1]
-    margin = 0.0 if tape.whole[a] else work.noise[a]
-    if op in (_MIN, _MAX):
-        return relaxations.extremum(work, i, a, b, op == _MAX, cap, facts)
-    if op == _SELECT:
-        return relaxations.select(work, i, a, b, c, margin, facts)
-    if op == _FLOOR:
-        return relaxations.floor(work, i, a, margin, tape.floor[i] == 0)
-    if op == _PRODUCT:
-        return relaxations.product(work, i, a, b)
-    if op == _RATIO:
-        return relaxations.ratio(work, i, a, b, tape.whole[b])
-    if op == _ROOT:
-        return relaxations.root(work, i, a, margin)
-    return relaxations.portion(work, i, operands, facts)
-
-
-@inner
-def _period(
-    tape: Tape, work: Workspace, box: Floats, t: int, inputs: Floats,
-    record: Floats,
-) -> None:  # fmt: skip
-    at, room = work.at, work.room
-    forms, low, high, state = work.forms, work.low, work.high, work.state[0]
-    for i in range(len(tape.op)):
-        if t and tape.steady[i]:
-            continue
-        op, column, row = tape.op[i], tape.column[i], i
-        if op == _SUM:
-            least = most = tape.constant[i]
-            scale = abs(least)
-            set_constant(forms, i, least)
-            for k in range(tape.first[i], tape.first[i + 1]):
-                term, weight = tape.operands[k], tape.weights[k]
-                add(forms, i, weight, at[term])
-                least += min(weight * low[term], weight * high[term])
-                most += max(weight * low[term], weight * high[term])
-                scale = max(scale, abs(weight) * work.scale[term])
-            inherit(work, i, scale, 0.0)
-        elif op == _DELAYED:
+def _given(tape: Tape, work: Workspace, pack: Pack, cells: Floats, t: int, i: int) -> None:
+    step, known = tape.steps[i], work.ranges
+    op, column = step.op, step.column
+    for lane in range(LANES):
+        low = high = cells[column, lane] if op == _INPUT else step.constant + t * (op == _PERIOD)
+        scale = 0.0
+        if op == _DELAYED:
             lag, initial = tape.delays[column, 1], tape.delays[column, 2]
-            source = initial if t < lag else tape.ring[column] + (t - lag) % (lag + 1)
-            row, least, most = same_as(work, i, source), low[source], high[source]
-            record[i, FACTS] = work.released[source]
+            source = known[initial] if t < lag else work.past[t - lag, column]
+            low, high, scale = source[LOW, lane], source[HIGH, lane], source[SCALE, lane]
         elif op == _PARAMETER:
-            least, most = box[0, column], box[1, column]
-            set_constant(forms, i, 0.5 * (least + most))
-            set_coefficient(forms, i, column, 0.5 * (most - least))
-        elif op < _DELAYED:
-            least = most = (
-                inputs[column] if op == _INPUT else tape.constant[i] + t * (op == _PERIOD)
-            )
-            set_constant(forms, i, least)
+            side = pack.sides[lane // pack.width, column]
+            low, high = side.low, side.high
+        put(known, i, lane, low, high, max(scale, high, -low))
+
+
+@inner
+def _set_cap(tape: Tape, work: Workspace, pack: Pack, i: int, is_counted: bool) -> None:
+    """No one shortfall can be larger than what is left of a total's allowance."""
+    fill(work.span, CAP, 1, np.inf)
+    for end in range(2 if is_counted and i < tape.length else 0):
+        k, first = tape.steps[i].capped_by[end], tape.steps[i].first
+        for lane in range(LANES if k >= 0 else 0):
+            total = pack.totals[lane // pack.width, k]
+            noise = joint_noise(work.ranges, tape.operands[first], tape.operands[first + 1], lane)
+            room = total.allowance - total.least + 2 * noise
+            work.span[CAP, lane] = min(work.span[CAP, lane], room)
+
+
+@inner
+def _relax(tape: Tape, work: Workspace, i: int, data: Floats) -> None:
+    step, known, span = tape.steps[i], work.ranges, work.span
+    op, operands = step.op, tape.operands[step.first : step.last]
+    a, b, c = operands[0], operands[min(1, len(operands) - 1)], operands[min(2, len(operands) - 1)]
+    if op in (_MIN, _MAX):
+        ranges.extremum(work, i, a, b, op == _MAX, data)
+        for lane in range(LANES):
+            binds = span[HIGH, lane] == span[CAP, lane]
+            data[planes.CAP, lane] = span[CAP, lane] if binds else np.inf
+    elif op == _PORTION:
+        ranges.portion(work, i, a, b, c, step.flow, data)
+    elif op == _SELECT:
+        ranges.select(known, span, i, a, b, c, data)
+    elif op == _PRODUCT:
+        ranges.product(known, i, a, b, data)
+    elif op == _FLOOR:
+        ranges.floor(known, i, a, step.floor == 0, data)
+    elif op == _RATIO:
+        ranges.ratio(known, i, a, b, tape.steps[b].whole, data)
+    else:
+        ranges.root(known, i, a, data)
+
+
+@inner
+def _count(work: Workspace, pack: Pack, op: int, data: Floats) -> None:
+    """Share a kink's error among the parameters, as they move what it was asked about."""
+    for lane in range(LANES):
+        if op in (_MIN, _MAX):
+            error, is_binary = data[planes.CHORD, lane], data[planes.RATE, lane] > 0
+        elif op in (_PRODUCT, _PORTION):
+            error, is_binary = 0.75 / data[planes.RATE, lane], False
         else:
-            cap = min(room[tape.limited_by[i, 0]], room[tape.limited_by[i, 1]])
-            row = _relax(tape, work, i, cap, record[i, FACTS:])
-            least, most = low[i], high[i]
-        if op < _DELAYED:
-            work.scale[i], work.noise[i] = max(most, -least), 0.0
-        elif op > _DELAYED and (row == i or work.noise[i]):
-            centre, extent = forms.centre[row], radius(forms, row)
-            least, most = max(least, centre - extent), min(most, centre + extent)
-            if row == i:
-                charge(work, i, abs(centre) + extent)
-            if not abs(centre) + extent + work.noise[i] < _LARGEST:
-                state["lost"] = True
-                return
-        least, most = max(least, work.known[i, 0]), min(most, work.known[i, 1])
-        least, most = min(least, most), max(least, most)
-        if tape.whole[i]:
-            least, most = np.ceil(least - work.noise[i]), np.floor(most + work.noise[i])
-        at[i], low[i], high[i] = row, min(least, most), max(least, most)
-        work.flows[0, i, 0], work.flows[0, i, 1] = low[i], high[i]
-    _close(tape, work, t)
+            error = data[planes.OFFSET_ABOVE, lane] - data[planes.OFFSET_BELOW, lane]
+            if op == _SELECT and data[planes.SLOPE_ABOVE, lane] != data[planes.SLOPE_BELOW, lane]:
+                error = work.span[HIGH, lane] - work.span[LOW, lane]
+            is_binary = op in (_SELECT, _FLOOR) and error > 0
+        sides, total = pack.sides[lane // pack.width], 0.0
+        pack.boxes[lane // pack.width].binaries += is_binary and work.live[lane] > 0
+        for k in range(len(sides)):
+            work.sensitivity[k, lane] *= sides[k].high - sides[k].low
+            total += work.sensitivity[k, lane]
+        for k in range(len(sides) if work.live[lane] and 0 < total < np.inf else 0):
+            sides[k].influence += error * work.sensitivity[k, lane] / total
 
 
 @inner
-def _close(tape: Tape, work: Workspace, t: int) -> None:
-    """Hand the state on, and what the recurrences tell of the next period."""
-    largest, released = 0.0, False
-    for column in range(len(tape.delays)):
-        value = tape.delays[column, 0]
-        largest = max(largest, work.high[value], -work.low[value])
-    for column in range(len(tape.delays)):
-        value, lag = tape.delays[column, 0], tape.delays[column, 1]
-        row = tape.ring[column] + t % (lag + 1)
-        earlier_scale = work.scale[tape.ring[column] + (t - 1) % (lag + 1)] if t else 0.0
-        carry(work, value, row, earlier_scale, _WILD * largest)
-        released |= work.released[row] > 0
-    for number in range(len(tape.gaps)):
-        line, gap = len(tape.op) + number, tape.gaps[number]
-        least = most = tape.constant[line]
-        for k in range(tape.first[line], tape.first[line + 1]):
-            kind, i = divmod(tape.operands[k], len(tape.op))
-            weight, low, high = tape.weights[k], work.flows[kind, i, 0], work.flows[kind, i, 1]
-            noise = _CANCELLATION * (work.scale[i] + max(high, -low))
-            if released:  # the gap's own drift no longer covers that of the flows
-                noise += work.noise[i]
-                for place in range(tape.first[i], tape.first[i + 1] if kind else 0):
-                    noise += work.noise[tape.operands[place]]
-            least += min(weight * low, weight * high) - abs(weight) * noise
-            most += max(weight * low, weight * high) + abs(weight) * noise
-        work.known[gap, 0], work.known[gap, 1] = max(least, tape.floor[gap]), most
+def _restrict(work: Workspace, pack: Pack, i: int, floor: float, is_whole: bool) -> None:
+    """Use what else is known of a value: its sign, its recurrence, and that it is whole."""
+    known = work.ranges
+    for lane in range(LANES):
+        low, high, scale = known[i, LOW, lane], known[i, HIGH, lane], known[i, SCALE, lane]
+        if not abs(low) + abs(high) + scale < _LARGEST:
+            _give_up(work.live, pack, lane, LOST)
+        noise = 4 * ROUNDING * scale
+        low = max(low, work.known[i, LOW, lane] - noise, floor - noise)
+        high = min(high, work.known[i, HIGH, lane] + noise)
+        if is_whole:
+            low, high = np.ceil(low), np.floor(high)
+        low, high = min(low, high), max(low, high)
+        put(known, i, lane, low, high, max(scale, high, -low))
+        work.largest[i, lane] = max(work.largest[i, lane], high, -low)
 
 
 @inner
-def sweep(
-    tape: Tape, work: Workspace, inputs: Floats, warmup: int, goal: Goal, box: Floats,
-    least: Floats, records: Floats,
-) -> None:  # fmt: skip
-    """Leave the linear program for a (lower, upper) box in `work`, unless it is empty or lost.
+def _close(tape: Tape, work: Workspace, errors: Floats, t: int) -> None:
+    """Hand the state on with its rounding `errors`, and what the recurrences tell of it."""
+    known = work.ranges
+    for column in range(len(tape.delays)):
+        i = tape.delays[column, 0]
+        for lane in range(LANES):
+            scale = max(size(known, i, lane), _SCALE_KEPT * known[i, SCALE, lane])
+            errors[column, lane] = max(errors[column, lane], ROUNDING * scale)
+            low, high = known[i, LOW, lane], known[i, HIGH, lane]
+            put(work.past[t], column, lane, low, high, errors[column, lane] / ROUNDING)
+    for line in tape.steps[tape.length :]:
+        for lane in range(LANES):
+            least = most = line.constant
+            for k in range(line.first, line.last):
+                flow, weight = tape.operands[k], tape.weights[k]
+                source = known if flow < tape.length else work.flows
+                low, high = source[flow, LOW, lane], source[flow, HIGH, lane]
+                noise = _CANCELLATION * abs(weight) * max(high, -low)
+                least += min(weight * low, weight * high) - noise
+                most += max(weight * low, weight * high) + noise
+            work.known[line.column, LOW, lane] = least
+            work.known[line.column, HIGH, lane] = most
 
-    Row 0 is minus the objective, and row 1 + k is minus total k; each less its rounding error at
-    most. `least` gets a lower bound for each total. `records` is (scenarios, periods,
-    instructions, RECORD), or has room for one period only if the ranges are not wanted.
-    """
-    forms, state, count = work.forms, work.state[0], len(tape.totals)
-    sums, objective = tape.ring[-1], len(work.low) + GAP
-    at, room = work.at, work.room
-    state["lost"], state["empty"], state["rows"] = False, False, count + 1
-    state["offset"] = state["binaries"] = state["disturbances"] = 0
+
+@inner
+def _add_up(tape: Tape, work: Workspace, pack: Pack) -> None:
+    for lane in range(LANES):
+        box, objective = lane // pack.width, 0.0
+        for k in range(len(tape.totals) if work.live[lane] else 0):
+            total, known = pack.totals[box, k], work.ranges[tape.totals[k]]
+            noise = ROUNDING * known[SCALE, lane]
+            total.least += max(0.0, known[LOW, lane] - noise)
+            total.most += known[HIGH, lane] + noise
+            total.error += 2 * noise
+            objective += total.weight * total.least if total.weight else 0.0
+            if total.least > total.allowance or objective >= pack.boxes[box].cutoff:
+                _give_up(work.live, pack, lane, EMPTY)
+
+
+@inner
+def _accept(work: Workspace, pack: Pack, kind: int, a: int, is_whole: bool) -> None:
+    """A gap that must pass its cap leaves no point of interest."""
+    span = work.span
+    for lane in range(LANES):
+        if kind == VALUE and is_whole:
+            span[LOW, lane], span[HIGH, lane] = np.ceil(span[LOW, lane]), np.floor(span[HIGH, lane])
+        if kind == GAP and span[LOW, lane] > span[CAP, lane]:
+            _give_up(work.live, pack, lane, EMPTY)
+        if span[LOW, lane] > span[HIGH, lane]:
+            span[LOW, lane], span[HIGH, lane] = span[HIGH, lane], span[LOW, lane]
+        if kind == VALUE:
+            put(
+                work.ranges, a, lane, span[LOW, lane], span[HIGH, lane], work.ranges[a, SCALE, lane]
+            )
+
+
+@inner
+def _record(records: Floats, at: int, source: Floats, count: int) -> None:
     for k in range(count):
-        least[k] = tape.floor[tape.totals[k]]  # one that can fall again has no bound before the end
-    for row in range(count + 1):
-        set_constant(work.rows, row, 0.0)
-    for scenario in range(len(inputs)):
-        state["column"] = state["parameter_blocks"] * BLOCK
-        for i in range(len(tape.op)):
-            work.known[i, 0], work.known[i, 1] = tape.floor[i], np.inf
-        for k in range(count):
-            set_constant(forms, sums + k, 0.0)
-        for t in range(inputs.shape[1]):
-            for k in range(count):
-                room[k] = np.inf if t < warmup else allowed(goal, k) - least[k]
-            record = records[scenario % len(records), t % records.shape[1]]
-            _period(tape, work, box, t, inputs[scenario, t], record)
-            if state["lost"]:
-                return
-            for i in range(len(record) if records.shape[1] == inputs.shape[1] else 0):
-                record[i, LOW], record[i, HIGH] = work.low[i], work.high[i]
-                record[i, NOISE] = work.noise[i]
-            for k in range(0 if t < warmup else count):
-                total = tape.totals[k]
-                error = work.noise[total] + ROUNDING * work.scale[total]
-                add(forms, sums + k, -1.0, at[total])
-                forms.centre[sums + k] += error
-                least[k] += max(0.0, work.low[total] - error)
-                state["empty"] |= least[k] > allowed(goal, k)
-            state["empty"] |= t >= warmup and least_objective(goal, least) >= goal.cutoff
-            if state["empty"]:
-                return
-        set_constant(forms, objective, 0.0)
-        for k in range(count):
-            add(forms, objective, goal.weights[k], sums + k)
-            export(work, sums + k, 1 + k)
-        export(work, objective, 0)
-        state["offset"] += (state["column"] + BLOCK - 1) // BLOCK - state["parameter_blocks"]
+        for lane in range(LANES):
+            records[at + k, lane] = source[k, lane]
+
+
+@compiled
+def sweep(
+    tape: Tape, machine: Machine, work: Workspace, pack: Pack, rows: Floats, first: int, last: int,
+    rounds: int, records: Floats,
+) -> None:  # fmt: skip
+    """Relax rows `first` to `last` − 1. With `rounds` below 0, by intervals alone.
+
+    `records` is (rows, instructions, RECORD, lanes), or has no rows if the ranges are not wanted.
+    """
+    cells, span = tape.cells, work.span
+    for row in range(first, last):
+        fill(rows[row], cells.data, cells.width - cells.data, 0.0)
+        is_counted, asked = rows[row, cells.clock + COUNTED, 0] > 0, 0
+        for i in range(tape.length + 1):
+            step = tape.steps[i % tape.length]
+            is_due = step.steady == (row == 0) if i < tape.length else row > 0
+            while asked < len(tape.questions) and tape.questions[asked].before == i:
+                question, asked = tape.questions[asked], asked + 1
+                if not is_due:
+                    continue
+                _set_cap(tape, work, pack, i, is_counted)
+                by_intervals(tape, work.ranges, span, question)
+                decides = question.kind == GAP and step.op != _SELECT
+                lean = 0.0  # begin with the end that is likelier to decide it
+                for lane in range(LANES):
+                    lean += np.sign(span[LOW, lane] + span[HIGH, lane]) if work.live[lane] else 0.0
+                for turn in range(2 if min(question.seed, rounds) >= 0 else 0):
+                    if is_worth_asking(tape, work, question):
+                        end, enough = turn ^ (lean <= 0), 0.0 if decides else np.inf
+                        narrow(cells, machine, work, pack, rows, row, question, end, rounds, enough)
+                a = question.a
+                _accept(work, pack, question.kind, a, tape.steps[a].whole)
+            if not is_due or i == tape.length:
+                continue
+            if step.op < _SUM:
+                _given(tape, work, pack, rows[row], row - 1, i)
+            elif step.op == _SUM:
+                ranges.weighted_sum(tape, work.ranges, work.flows, i)
+            else:
+                data = rows[row, step.data if step.data >= 0 else cells.width :]
+                _relax(tape, work, i, data)
+                if len(data):
+                    _count(work, pack, step.op, data)
+                fill(work.sensitivity, 0, len(work.sensitivity), 0.0)
+                if len(records):
+                    _record(records[row, i], FACTS, span, RECORD - FACTS)
+            _restrict(work, pack, i, step.floor, step.whole)
+        for i in range(tape.length if len(records) else 0):
+            _record(records[row, i], 0, work.ranges[i], FACTS)
+        if row:
+            _close(tape, work, machine.given[len(tape.totals) :], row - 1)
+        if is_counted:
+            _add_up(tape, work, pack)
+        if not work.live.any():
+            break

@@ -1,151 +1,123 @@
-"""A recorded program, prepared for bounding and for the MILP, and laid out in arrays."""
+"""A program and its layout, in arrays that compiled code can read."""
 
-import math
-from collections import defaultdict
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optinv.arrays import Flags, Floats, Ints
+from optinv.exact.bounds.layout import GAP, SHARE, VALUE, Cells, Layout
 from optinv.exact.bounds.recurrences import recurrences
 from optinv.program.instructions import Op, Program
-from optinv.program.recorder import Recorder
-from optinv.program.simplify import replay
+
+_STEP = np.dtype(
+    [
+        ("op", "i8"),
+        ("first", "i8"),  # its operands and weights are those from here
+        ("last", "i8"),  # to before here
+        ("column", "i8"),  # for a recurrence, the instruction that it is about
+        ("constant", "f8"),
+        ("floor", "f8"),  # 0 where it is never negative, and else −∞
+        ("capped_by", "i8", 2),  # for a MIN(a, b), totals that are at least a − MIN(a, b), or −1
+        ("flow", "i8"),  # the flow that a sum equals, or that is a portion's shortfall, or −1
+        ("kink", "i8"),
+        ("data", "i8"),
+        ("gap_seed", "i8"),
+        ("steady", "?"),
+        ("whole", "?"),
+    ],
+    align=True,
+)
+
+# A question is asked `before` an instruction. `seed` and `divisor_seed` are cells, or −1 where only
+# intervals can answer. In a share a / b, a is term number `part` of the sum b, or −1.
+_QUESTION = np.dtype(
+    [(name, "i8") for name in ("before", "kind", "a", "b", "seed", "divisor_seed", "part")]
+)
 
 
 class Tape(NamedTuple):
-    """Instruction i has the operands and weights from `first[i]` up to `first[i + 1]`.
+    """`steps` has the `length` instructions, and then the recurrences as if they were sums."""
 
-    The recurrences of the instructions in `gaps` follow, as if they were further sums.
-
-    `floor` is 0 where a value is never negative, and else −∞. `whole` values are whole numbers. A
-    delay's ring of forms begins at row `ring`. `limited_by` is, for a MIN(a, b), the totals that
-    are at least a − MIN(a, b), or −1.
-    """
-
-    op: Ints
-    first: Ints
+    steps: Any
+    length: int
     operands: Ints
     weights: Floats
-    constant: Floats
-    column: Ints
-    floor: Floats
-    steady: Flags
-    whole: Flags
-    limited_by: Ints
-    gaps: Ints
+    questions: Any
     delays: Ints
-    ring: Ints
     totals: Ints
+    cells: Cells
 
 
-def prepared(program: Program) -> Program:
-    """The same program, with two things spelt out that a relaxation would otherwise lose.
-
-    No SELECT tests a value that is itself selected, or cut at 0. And the last PORTION of an amount
-    has the other portions as further operands, so that it can be taken as their remainder.
-    """
-
-    def rewrite(recorder: Recorder, old: int, moved: dict[int, int]) -> int | None:
-        op, operands, *_ = program.instructions[old]
-        return _select(recorder, *(moved[i] for i in operands)) if op is Op.SELECT else None
-
-    recorder, moved = replay(program, rewrite)
-    recorder.nonnegative.update(moved[old] for old in program.nonnegative)
-    names = {name: [moved[old] for old in roots] for name, roots in program.names.items()}
-    return _with_remainders(recorder.finish(names))
-
-
-def kinks(program: Program) -> list[int]:
-    """The instructions that are not linear in the parameters."""
-    tunable, found = program.tunable, []
-    for position, (op, operands, *_) in enumerate(program.instructions):
-        deciding = {Op.SELECT: operands[:1], Op.RATIO: operands[1:]}.get(op, operands)
-        quantifier = all if op is Op.PRODUCT else any
-        if op > Op.SUM and quantifier(tunable[operand] for operand in deciding):
-            found.append(position)
-    return found
-
-
-def tape_of(program: Program, totals: tuple[int, ...], whole: Flags) -> Tape:
-    steps = list(program.instructions)
-    everywhere = range(len(steps))
-    limited_by = np.full((len(steps), 2), -1)
-    for (minimum, owed), numbers in _shortfalls(program, totals).items():
-        if limited_by[minimum, 0] < 0:
-            other = sum(steps[minimum].operands) - owed
-            steps[minimum] = steps[minimum]._replace(operands=(owed, other))
-            limited_by[minimum] = numbers[0], numbers[-1]
-    restated = recurrences(replace(program, instructions=tuple(steps)))
-    operands = [*(step.operands for step in steps), *(each.flows for each in restated)]
-    weights = [step.weights or [0.0] * len(step.operands) for step in steps]
+def tape_of(
+    program: Program,
+    layout: Layout,
+    totals: tuple[int, ...],
+    capped_by: dict[int, list[int]],
+    whole: Flags,
+) -> Tape:
+    instructions, restated = program.instructions, recurrences(program)
+    operands = [*(step.operands for step in instructions), *(each.flows for each in restated)]
+    weights = [step.weights or [0.0] * len(step.operands) for step in instructions]
     weights += [each.weights for each in restated]
-    constants = [*(step.constant for step in steps), *(each.constant for each in restated)]
+    steps, count = np.zeros(len(operands), dtype=_STEP), len(instructions)
+    ends = np.cumsum([0, *map(len, operands)])
+    steps["first"], steps["last"] = ends[:-1], ends[1:]
+    steps["column"] = [*(step.column for step in instructions), *(each.gap for each in restated)]
+    steps["constant"] = [*(s.constant for s in instructions), *(each.constant for each in restated)]
+    own = steps[:count]
+    own["op"] = [step.op for step in instructions]
+    own["floor"] = [0.0 if i in program.nonnegative else -np.inf for i in range(count)]
+    own["flow"], own["capped_by"] = [_flow(program, i) for i in range(count)], -1
+    own["kink"], own["data"], own["gap_seed"] = layout.kink, layout.data, layout.gap_seed
+    own["steady"], own["whole"] = program.steady, whole
+    for minimum, numbers in capped_by.items():
+        own["capped_by"][minimum] = numbers[0], numbers[-1]
     return Tape(
-        op=np.array([step.op for step in steps], dtype=np.int64),
-        first=np.cumsum([0, *map(len, operands)], dtype=np.int64),
-        operands=np.array([i for group in operands for i in group], dtype=np.int64),
-        weights=np.array([weight for group in weights for weight in group], dtype=float),
-        constant=np.array(constants, dtype=float),
-        column=np.array([step.column for step in steps], dtype=np.int64),
-        floor=np.array([0.0 if i in program.nonnegative else -np.inf for i in everywhere]),
-        steady=np.array(program.steady),
-        whole=whole,
-        limited_by=limited_by.astype(np.int64),
-        gaps=np.array([each.gap for each in restated], dtype=np.int64),
-        delays=np.array(program.delays, dtype=np.int64).reshape(-1, 3),
-        ring=np.cumsum([len(steps), *(delay.lag + 1 for delay in program.delays)], dtype=np.int64),
-        totals=np.array(totals, dtype=np.int64),
+        steps,
+        count,
+        np.array([i for group in operands for i in group], dtype=np.int64),
+        np.array([weight for group in weights for weight in group], dtype=float),
+        _questions(program, layout),
+        np.array(program.delays, dtype=np.int64).reshape(-1, 3),
+        np.array(totals, dtype=np.int64),
+        layout.cells,
     )
 
 
-def _select(recorder: Recorder, condition: int, then: int, otherwise: int) -> int:
-    """A value that often rests on 0 sits on the edge that no relaxation can tell apart.
-
-    So the test moves to what that value is made from.
-    """
-    op, operands, weights, constant, _ = recorder.instructions[condition]
-    is_scaled = op is Op.SUM and len(operands) == 1
-    weight, offset, inner = (
-        (weights[0], constant, operands[0]) if is_scaled else (1.0, 0, condition)
-    )
-
-    def testing(value: int) -> int:
-        return _select(recorder, recorder.sum([(weight, value)], offset), then, otherwise)
-
-    op, operands, *_ = recorder.instructions[inner]
-    if op is Op.SELECT:
-        return recorder.apply(Op.SELECT, operands[0], *map(testing, operands[1:]))
-    if op is Op.MAX and operands[0] == recorder.zero and weight > 0 >= offset:
-        return testing(operands[1])
-    return recorder.apply(Op.SELECT, condition, then, otherwise)
+def _questions(program: Program, layout: Layout) -> Any:
+    rows, seeds = [], layout.own_seed
+    for i, questions in enumerate(layout.questions):
+        for kind, a, b in questions:
+            if kind == SHARE:
+                can_ask = min(seeds[a], seeds[b], layout.data[i]) >= 0
+                cells = (seeds[a], seeds[b]) if can_ask else (-1, -1)
+                rows.append((i, SHARE, a, b, *cells, _part(program, a, b)))
+            else:
+                seed = seeds[a] if kind == VALUE else layout.gap_seed[i]
+                rows.append((i, kind, a, b if kind == GAP else a, seed, -1, -1))
+    return np.array(rows, dtype=_QUESTION)
 
 
-def _with_remainders(program: Program) -> Program:
-    steps, by_amount = list(program.instructions), defaultdict(list)
-    for position, (op, operands, *_) in enumerate(steps):
-        if op is Op.PORTION:
-            by_amount[operands[1:]].append(position)
-    for (whole, _), portions in by_amount.items():
-        parts = program.expanded([steps[portion].operands[0] for portion in portions])
-        terms = program.expanded([whole])
-        if all(math.isclose(parts[term], terms[term], rel_tol=1e-15) for term in {*parts, *terms}):
-            *others, last = portions
-            steps[last] = steps[last]._replace(operands=(*steps[last].operands, *others))
-    return replace(program, instructions=tuple(steps))
+def _flow(program: Program, position: int) -> int:
+    steps = program.instructions
+    op, operands, weights, constant, _ = steps[position]
+    if op is Op.PORTION:
+        larger, smaller = operands[1:3]
+    elif op is Op.SUM and sorted(weights) == [-1.0, 1.0] and not constant:
+        larger, smaller = operands if weights[0] > 0 else operands[::-1]
+    else:
+        return -1
+    for kind, kink, operand in ((Op.MIN, smaller, larger), (Op.MAX, larger, smaller)):
+        if steps[kink].op is kind and operand in steps[kink].operands:
+            return (1 + steps[kink].operands.index(operand)) * len(steps) + kink
+    return -1
 
 
-def _shortfalls(program: Program, totals: tuple[int, ...]) -> dict[tuple[int, int], list[int]]:
-    """For each (MIN(a, b), a), the numbers of the totals that have a − MIN(a, b) as a term."""
-    steps, found = program.instructions, defaultdict(list)
-    for number, total in enumerate(totals):
-        _, operands, weights, constant, _ = steps[total]
-        is_plain_sum = set(weights) == {1.0} and not constant
-        for term in operands if is_plain_sum and {*operands} <= program.nonnegative else [total]:
-            if sorted(steps[term].weights) == [-1.0, 1.0] and not steps[term].constant:
-                by_weight = dict(zip(steps[term].weights, steps[term].operands, strict=True))
-                minimum, owed = by_weight[-1.0], by_weight[1.0]
-                if steps[minimum].op is Op.MIN and owed in steps[minimum].operands:
-                    found[minimum, owed].append(number)
-    return found
+def _part(program: Program, a: int, b: int) -> int:
+    request, whole = program.instructions[a], program.instructions[b]
+    if whole.op is not Op.SUM or whole.constant or min(whole.weights) <= 0:
+        return -1
+    is_scaled = request.op is Op.SUM and len(request.operands) == 1 and not request.constant
+    term = (request.weights[0], request.operands[0]) if is_scaled else (1.0, a)
+    terms = list(zip(whole.weights, whole.operands, strict=True))
+    return terms.index(term) if term in terms else -1

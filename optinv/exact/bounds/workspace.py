@@ -1,170 +1,131 @@
-"""The memory that one thread bounds boxes in, and the steps that every relaxation shares."""
+"""The memory in which one thread bounds a pack of boxes. The last axis of most arrays is the lane.
+
+A lane is one box on one scenario. A block is a lane for each box of the pack on each of `width`
+scenarios, and a run's blocks cover them all.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from optinv.arrays import Floats, Ints
-from optinv.exact.bounds.forms import (
-    BLOCK,
-    Forms,
-    absolute_dot,
-    address,
-    axpy,
-    blocks_for,
-    empty_forms,
-    radius,
-    set_coefficient,
-)
-from optinv.exact.bounds.inner import inner
+from optinv.engine.codegen import LANES
+from optinv.engine.kernel import Kernel, lane_array
+from optinv.exact.bounds.layout import Cells
 from optinv.exact.bounds.recurrences import KINDS
 from optinv.exact.bounds.tape import Tape
 
-# The linear program takes this many ε and rows. Leaving out the rest only weakens its bound.
-LP_COLUMNS, LP_ROWS = 1024, 2048
+# A value's rounding error is at most this share of its `scale`, the largest number that went into
+# it. One operation's is 1e-16.
+ROUNDING = 1e-12
 
-# Forms for intermediate results, counted from the last row.
-GAP, TEMPORARY, SHARE_ERROR, SHORTFALL = -1, -2, -3, -4
-_SCRATCH_ROWS = 4
+LOW, HIGH, SCALE = range(3)
 
-# The directions in which `rounding` disturbs the forms: fixed, unrelated, and of length 1.
-_PATTERNS = np.random.default_rng(0).normal(size=(509, BLOCK))
-_PATTERNS /= np.abs(_PATTERNS).sum(axis=1, keepdims=True)
+# After LOW and HIGH, `Workspace.span` has the range of a portion's cut, which shares its rows with
+# that of a divisor; a cap on the range; its rounding error; and a share's trial value.
+CUT_LOW, CUT_HIGH, CAP, NOISE, TRIAL = range(2, 7)
 
-_STATE = np.dtype(
-    [
-        ("disturbances", "i8"),  # how many patterns were used
-        ("column", "i8"),  # the next unused ε of this scenario
-        ("parameter_blocks", "i8"),
-        ("offset", "i8"),  # the blocks of ε in the linear program that earlier scenarios took
-        ("rows", "i8"),  # of the linear program
-        ("binaries", "i8"),  # the kinks that the ranges leave open
-        ("empty", "?"),  # whether the box is proved to hold no point of interest
-        ("lost", "?"),  # whether the numbers outgrew float64, so that the sweep gave up
-    ],
-    align=True,
-)
+# A box is open, or is proved to hold no point of interest, or its numbers have outgrown float64.
+OPEN, EMPTY, LOST = range(3)
+
+_BOX = np.dtype([("state", "i8"), ("binaries", "i8"), ("bound", "f8"), ("cutoff", "f8")])
+
+# `point` is where the relaxation is lowest, and `influence` the side's part in its errors.
+_SIDE = np.dtype([(name, "f8") for name in ("low", "high", "point", "influence", "is_whole")])
+
+# `least` and `most` bound the total so far, and `error` its rounding.
+_TOTAL = np.dtype([(name, "f8") for name in ("weight", "allowance", "least", "most", "error")])
+
+
+class Pack(NamedTuple):
+    """A record for each box, for each of its sides, and for each of its totals.
+
+    A point is of interest if the weighted totals are below the cutoff, and each total is within its
+    allowance. Totals are summed over the counted periods and the scenarios. Lane l has box
+    l // `width`.
+    """
+
+    boxes: Any
+    sides: Any
+    totals: Any
+    width: int
 
 
 class Workspace(NamedTuple):
-    """`forms` holds the instructions, the delays' rings, the totals so far, and scratch rows.
+    """What the sweep of one block knows so far.
 
-    Each true value lies within the form `at` its position, and also from `low` to `high`, give or
-    take its `noise`; `rounding` keeps that, with `scale`, `released` and `patterns`. `flows` has
-    the ranges that recurrences read, and `known` what they then tell of the next period. `rows`
-    are the forms that must not be negative, with the ε of all scenarios side by side. `reach` is
-    the range that each parameter's ε has left, and `error_share` each parameter's part in each ε.
-    `influence` adds up the errors by those shares. `room` is what each total may still grow
-    by, and then ∞. `state` has one record.
+    `ranges` has each instruction's LOW, HIGH and SCALE in this period, and `past` each delay's in
+    all. `largest` is the largest size that an instruction has had. `flows` has the ranges that
+    recurrences read, and `known` what they tell of the next period. `span` is the range that is
+    being asked for, and `sensitivity` how the parameters move it. `live` is 1 where the lane has a
+    scenario and its box is open.
     """
 
-    forms: Forms
-    at: Ints
-    low: Floats
-    high: Floats
-    noise: Floats
-    scale: Floats
-    released: Floats
-    patterns: Floats
+    ranges: Floats
+    past: Floats
+    largest: Floats
     flows: Floats
     known: Floats
-    rows: Forms
-    reach: Floats
-    error_share: Floats
-    influence: Floats
-    room: Floats
-    state: Any
+    span: Floats
+    sensitivity: Floats
+    live: Floats
 
 
-def form_rows(tape: Tape) -> int:
-    return int(tape.ring[-1]) + len(tape.totals) + _SCRATCH_ROWS
+class Machine(NamedTuple):
+    """The compiled passes, with the memory of each.
+
+    `given` has the totals' weights, and then the scale of each delay. `line` takes what a backward
+    pass finds, as the parameters' slopes and then a constant. A forward pass starts from `corner`.
+    """
+
+    kernels: Ints
+    memory: Floats
+    given: Floats
+    line: Floats
+    corner: Floats
 
 
-def new_workspace(tape: Tape, parameters: int, errors: int, more_rows: int) -> Workspace:
-    """Room for `errors` approximations in each scenario."""
-    count, parameter_blocks = form_rows(tape), blocks_for(parameters)
-    state = np.zeros(1, dtype=_STATE)
-    state["parameter_blocks"] = parameter_blocks
-    rows = empty_forms(LP_ROWS + more_rows, parameter_blocks + blocks_for(LP_COLUMNS))
+def new_pack(parameters: int, totals: int, width: int) -> Pack:
+    boxes = LANES // width
+    sides, by_total = np.zeros((boxes, parameters), _SIDE), np.zeros((boxes, totals), _TOTAL)
+    return Pack(np.zeros(boxes, _BOX), sides, by_total, width)
+
+
+def new_workspace(tape: Tape, periods: int, parameters: int) -> Workspace:
     return Workspace(
-        empty_forms(count, parameter_blocks + blocks_for(errors)),
-        np.arange(count, dtype=np.int64),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-        _PATTERNS,
-        np.zeros((KINDS, len(tape.op), 2)),
-        np.zeros((len(tape.op), 2)),
-        rows,
-        np.zeros((2, parameters)),
-        np.eye(parameters, BLOCK * (parameter_blocks + blocks_for(errors))),
-        np.zeros(parameters),
-        np.full(len(tape.totals) + 1, np.inf),
-        state,
+        ranges=zeros(tape.length, 3),
+        past=zeros(periods, len(tape.delays), 3),
+        largest=zeros(tape.length),
+        flows=zeros(KINDS * tape.length, 2),
+        known=zeros(tape.length, 2),
+        span=zeros(TRIAL + 1),
+        sensitivity=zeros(parameters),
+        live=zeros(),
     )
 
 
-@inner
-def add_error(work: Workspace, row: int, error: float, cause: int) -> None:
-    """Give a form a new ε. The parameters have the same shares in it as in form `cause`."""
-    state, forms = work.state[0], work.forms
-    set_coefficient(forms, row, state["column"], error)
-    column, origin = state["column"], address(forms.coefficients, cause)
-    state["column"] += 1
-    total = 1e-300
-    for side in range(len(work.influence)):
-        share = absolute_dot(origin, address(work.error_share, side), forms.blocks[cause])
-        work.error_share[side, column] = share
-        total += share
-    for side in range(len(work.influence)):
-        work.error_share[side, column] /= total
-        work.influence[side] += error * work.error_share[side, column]
+def new_machine(tape: Tape, kernels: list[Kernel], parameters: int) -> Machine:
+    return Machine(
+        kernels=np.array([kernel.handle for kernel in kernels]),
+        memory=zeros(len(kernels), max(kernel.slots for kernel in kernels)),
+        given=zeros(len(tape.totals) + len(tape.delays)),
+        line=zeros(parameters + 1),
+        corner=zeros(parameters),
+    )
 
 
-@inner
-def require(work: Workspace, row: int, noise: float) -> None:
-    """Use the fact that a form is not below −`noise`: to narrow the box, and as a row."""
-    state, forms = work.state[0], work.forms
-    forms.centre[row] += noise
-    extent = radius(forms, row)
-    if forms.centre[row] >= extent:
-        return
-    narrow(work, forms, row, forms.centre[row] + extent)
-    fits = (state["offset"] + forms.blocks[row]) * BLOCK <= work.rows.coefficients.shape[1]
-    if fits and state["rows"] < LP_ROWS:
-        work.rows.centre[state["rows"]] = 0.0
-        work.rows.blocks[state["rows"]] = 0
-        export(work, row, state["rows"])
-        state["rows"] += 1
+def new_rows(cells: Cells, inputs: Floats, warmup: int, width: int) -> Floats:
+    """(blocks, 1 + periods, cells, lanes). Lanes past the last scenario repeat it."""
+    scenarios, periods, columns = inputs.shape
+    rows = zeros(-(-scenarios // width), 1 + periods, cells.width)
+    t = np.arange(periods)[:, np.newaxis]
+    rows[:, 1:, columns : cells.data] = np.stack([t, t == 0, t >= warmup], axis=1)
+    chosen = np.arange(len(rows))[:, np.newaxis] * width + np.arange(LANES) % width
+    rows[:, 1:, :columns] = np.moveaxis(inputs[chosen.clip(max=scenarios - 1)], 1, -1)
+    return rows
 
 
-@inner
-def narrow(work: Workspace, forms: Forms, row: int, most: float) -> None:
-    """Cut off the parameter values at which a form, that can reach `most`, must be negative."""
-    if most < 0:
-        work.state[0]["empty"] = True
-    for parameter in range(min(len(work.influence), forms.blocks[row] * BLOCK)):
-        slope = forms.coefficients[row, parameter]
-        if 2 * slope > most:
-            work.reach[0, parameter] = max(work.reach[0, parameter], 1 - most / slope)
-        elif -2 * slope > most:
-            work.reach[1, parameter] = min(work.reach[1, parameter], -1 - most / slope)
-
-
-@inner
-def export(work: Workspace, source: int, row: int) -> None:
-    """Add a form to a row. Any ε for which the row has no room is set in the row's favour."""
-    state, forms, rows = work.state[0], work.forms, work.rows
-    shared, offset, blocks = state["parameter_blocks"], state["offset"], forms.blocks[source]
-    own = max(0, min(blocks, rows.coefficients.shape[1] // BLOCK - offset) - shared)
-    last = (shared + offset + own if own else shared) * BLOCK - 1
-    if last >= rows.blocks[row] * BLOCK:
-        set_coefficient(rows, row, last, 0.0)
-    start, origin = address(rows.coefficients, row), address(forms.coefficients, source)
-    axpy(start, shared, 1.0, origin, min(shared, blocks))
-    axpy(start + 8 * BLOCK * (shared + offset), own, 1.0, origin + 8 * BLOCK * shared, own)
-    rows.centre[row] += forms.centre[source]
-    for column in range((shared + own) * BLOCK, blocks * BLOCK):
-        rows.centre[row] += abs(forms.coefficients[source, column])
+def zeros(*shape: int) -> Floats:
+    array = lane_array(*shape)
+    array[:] = 0.0
+    return array

@@ -10,8 +10,8 @@ from optinv.arrays import Floats
 from optinv.dynamics import COST, TOTALS
 from optinv.errors import UnsupportedProblemError
 from optinv.exact.bounds.boxes import BoxBounds
-from optinv.exact.bounds.sweep import NOISE
-from optinv.exact.milp.formulation import Formulation
+from optinv.exact.bounds.workspace import SCALE
+from optinv.exact.milp.formulation import NARROW, Formulation
 
 # For the quantities in the rows, and for the costs of a unit: (least, most, most / least).
 _EXACT_QUANTITIES, _EXACT_COSTS = (1e-2, 1e6, 1e4), (1e-3, 1e9, 1e5)
@@ -41,8 +41,10 @@ def well_scaled(milp: Formulation) -> bool:
     program = milp.program
     operands = {i for kink in milp.open_kinks for i in program.instructions[kink].operands}
     records = milp.records[:, :, sorted(operands | milp.open_kinks)]
-    peaks = np.abs(records[..., :NOISE]).max(axis=(0, 1, 3))
-    finest = peaks[peaks > records[..., NOISE].max(axis=(0, 1))].min(initial=milp.finest_step)
+    peaks = np.abs(records[..., :SCALE]).max(axis=(0, 1, 3))
+    finest = peaks[peaks > NARROW * records[..., SCALE].max(axis=(0, 1))].min(
+        initial=milp.finest_step
+    )
     rates = np.abs([w for w in program.expanded([program.names[TOTALS][COST]]).values() if w])
     return _within(finest, milp.largest_number, _EXACT_QUANTITIES) and _within(
         rates.min(initial=np.inf), rates.max(initial=0.0), _EXACT_COSTS

@@ -6,7 +6,7 @@ An LP's bound is worked out anew from its multipliers, so that the solver need n
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.exact.bounds.rounding import ROUNDING
+from optinv.exact.bounds.workspace import ROUNDING
 from optinv.exact.milp.scaling import Matrix
 
 # A solver overlooks a gain of this much a unit of each variable, and prunes within ten times it.

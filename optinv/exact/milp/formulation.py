@@ -16,19 +16,25 @@ from optinv.dynamics import TOTALS
 from optinv.evaluation.problem import Problem
 from optinv.exact.bounds.boxes import BoxBounds
 from optinv.exact.bounds.lattice import steps_of
-from optinv.exact.bounds.rounding import NEGLIGIBLE
-from optinv.exact.bounds.sweep import FACTS, NOISE, Goal
+from optinv.exact.bounds.ranges import TIE
+from optinv.exact.bounds.relaxed_run import Goal
+from optinv.exact.bounds.sweep import FACTS
+from optinv.exact.bounds.workspace import HIGH, LOW, ROUNDING, SCALE
 from optinv.exact.milp.linear import Linear, Writer, weighted
 from optinv.exact.milp.unrolling import Place, Unrolling
 from optinv.program.instructions import Op
 
-# Ranges are widened by this many times their noise, so that no true run lies on an edge.
+# Ranges are widened by this share of their scale, so that no true run lies on an edge.
 # It must be far above a solver's tolerances: with a margin near them, HiGHS's presolve cuts off
 # true runs in about one small model of a hundred.
-_PADDING = 1e8
+_PADDING = 1e-4
+
+# As shares of the scale: a range this narrow stands as a number, and a kink this near a tie as
+# decided. All that is dropped so in one period stays below the second share.
+NARROW, _DROPPED = 2 * TIE * ROUNDING, 20 * TIE * ROUNDING
 
 # So many points of a box are run, to see whether the rule magnifies rounding errors there.
-_TRIAL_POINTS = 12
+_TRIAL_POINTS, _STABLE = 12, 1e-7
 
 
 class Formulation(Unrolling):
@@ -37,7 +43,9 @@ class Formulation(Unrolling):
     `is_exact` is false if the rows admit more than the true runs: where a product is only enclosed,
     a jump can come as near as it likes to a tie, or rounding errors grow. `open_kinks` are the
     instructions that took rows, and `finest_step` the least distance across a jump.
-    With `named`, the program's named values get variables of their own, for people to use.
+    With `named`, the model is for people: the program's named values get variables of their own,
+    and rounding errors get none unless the rule magnifies them. With `quadratic`, products
+    are stated as they are, beside their envelopes.
     """
 
     def __init__(
@@ -49,12 +57,13 @@ class Formulation(Unrolling):
         checkpoint: Callable[[], None],
         *,
         named: bool = False,
+        quadratic: bool = False,
     ) -> None:
         super().__init__(bounds.program, Writer(problem.model.name))
-        self._tape, self._box, self.records = bounds.tape, box, records
-        self._is_stable = _is_stable(bounds, box, problem.space.is_whole)
+        self._steps, self._box, self.records = bounds.tape.steps, box, records
+        self._is_stable = named and _is_stable(bounds, box, problem.space.is_whole)
         self._names = _names(problem, bounds) if named else {}
-        self._excluded = 0
+        self._excluded, self._is_quadratic = 0, quadratic
         self.is_exact, self.binaries = self._is_stable, 0
         self.open_kinks, self.finest_step = set[int](), math.inf
         space = problem.space
@@ -66,9 +75,9 @@ class Formulation(Unrolling):
         ]
         self.sums = self.totals(problem.scenarios, checkpoint)
         self.largest_number = self.writer.largest
-        counted = records[:, problem.scenarios.warmup :, self._tape.totals, NOISE]
-        self._noise_of_sums = counted.sum(axis=(0, 1)).tolist()
-        for number, (*weights, constant) in enumerate(bounds.side_rows.tolist()):
+        counted = records[:, problem.scenarios.warmup :, bounds.tape.totals, SCALE]
+        self._noise_of_sums = (_DROPPED * counted.sum(axis=(0, 1))).tolist()
+        for number, (*weights, constant) in enumerate(bounds.subject.side_rows.tolist()):
             body = weighted(zip(weights, self.parameters, strict=True), constant)
             self.writer.row("side_constraint", number, 0.0, body)
 
@@ -103,18 +112,18 @@ class Formulation(Unrolling):
         return self.parameters[column]
 
     def limits(self, place: Place) -> tuple[float, float]:
-        low, high, noise = self.records[place][:FACTS].tolist()
-        pad = _PADDING * noise
-        return max(low - pad, min(low, float(self._tape.floor[place[2]]))), high + pad
+        low, high, scale = self.records[place][:FACTS].tolist()
+        floor = float(self._steps["floor"][place[2]]) - (0 if self._is_stable else _DROPPED * scale)
+        return max(low - _PADDING * scale, floor), high + _PADDING * scale
 
     def as_written(self, place: Place, value: Linear) -> Linear:
-        low, high, noise, released = self.records[place][: FACTS + 1].tolist()
-        if high - low <= NEGLIGIBLE * noise:
-            value = Linear(0.5 * (low + high))
-        elif self.program.instructions[place[2]].op is Op.DELAYED:
-            error = released + (0.0 if self._is_stable else noise)
-            if error:
-                value = value + self.writer.variable("rounding_error", place, -error, error)
+        low, high, scale = self.records[place][:FACTS].tolist()
+        if high - low <= NARROW * scale:
+            if value.terms or not low <= value.constant <= high:
+                value = _number_in(low, high)
+        elif self.program.instructions[place[2]].op is Op.DELAYED and not self._is_stable:
+            error = _DROPPED * scale
+            value = value + self.writer.variable("rounding_error", place, -error, error)
         for name, key in self._names.get(place[2], ()):
             variable = self.writer.variable(name, (*place[:2], *key), *self.limits(place))
             self.writer.row(f"{name}_definition", (*place[:2], *key), 0.0, value - variable, 0.0)
@@ -123,22 +132,22 @@ class Formulation(Unrolling):
 
     def operation(self, place: Place, values: list[Linear]) -> Linear:
         scenario, t, position = place
-        positions = self._tape.operands[slice(*self._tape.first[position : position + 2])].tolist()
+        positions = list(self.program.instructions[position].operands)
         operands: list[Linear] = [values[operand] for operand in positions]
-        low, high, noise, *facts = self.records[place].tolist()
-        if high - low <= NEGLIGIBLE * noise:
-            return Linear(low)
+        low, high, scale, *facts = self.records[place].tolist()
+        if high - low <= NARROW * scale:
+            return _number_in(low, high)
         places = [(scenario, t, operand) for operand in positions]
         limits = [self.limits(operand) for operand in places]
-        slack = noise + self.records[scenario, t, positions, NOISE].sum().item()
+        scale = max(scale, *self.records[scenario, t, positions, SCALE].tolist())
         match op := self.program.instructions[position].op:
             case Op.MIN | Op.MAX:
-                excess = self._excess(place, operands[0] - operands[1], facts, _PADDING * slack)
+                excess = self._excess(place, operands[0] - operands[1], facts, scale)
                 return operands[0] - excess if op is Op.MIN else operands[1] + excess
             case Op.SELECT:
-                return self._select(place, places[0], operands, facts, _PADDING * slack)
+                return self._select(place, places[0], operands, facts, _PADDING * scale)
             case Op.PORTION:
-                return self._portion(place, operands, facts, limits[1][1], slack)
+                return self._portion(place, operands, facts, limits[1][1], scale)
             case Op.FLOOR:
                 self.binaries += 1
                 self.open_kinks.add(position)
@@ -152,26 +161,39 @@ class Formulation(Unrolling):
                 return fixed.constant * other
             case Op.RATIO if not operands[1].terms and not limits[1][0] <= 0 <= limits[1][1]:
                 return 1 / operands[1].constant * operands[0]
-        self.is_exact = False
         result = self.writer.variable("enclosed", place, *self.limits(place))
-        factors = list(zip(operands, limits, strict=True))
+        factors, own = list(zip(operands, limits, strict=True)), (result, self.limits(place))
         if op is Op.PRODUCT:
-            self._envelope(place, result, *factors)
+            total, one, two = result, *factors
         elif op is Op.RATIO and not limits[1][0] <= 0 <= limits[1][1]:
-            self._envelope(place, operands[0], (result, self.limits(place)), factors[1])
+            total, one, two = operands[0], own, factors[1]
+        elif op is Op.ROOT and self._steps["floor"][positions[0]] == 0:
+            total, one, two = operands[0], own, own
+        else:
+            self.is_exact = False
+            return result
+        self._envelope(place, total, one, two)
+        self._equate(place, (one[0], two[0]), (total, Linear(1.0)))
         return result
+
+    def _equate(self, place: Place, *products: tuple[Linear, Linear]) -> None:
+        """Say that two products are equal, if the model may."""
+        self.open_kinks.add(place[2])
+        self.is_exact &= self._is_quadratic
+        if self._is_quadratic:
+            self.writer.equal_products("product", place, *products)
 
     def _switch(self, place: Place) -> Linear:
         self.binaries += 1
         self.open_kinks.add(place[2])
         return self.writer.variable("switch", place, 0, 1, whole=True)
 
-    def _excess(self, place: Place, gap: Linear, facts: list[float], pad: float) -> Linear:
+    def _excess(self, place: Place, gap: Linear, facts: list[float], scale: float) -> Linear:
         """max(0, gap)."""
         least, most = facts[:2]
-        if most <= 0 or least >= 0:
-            return Linear() if most <= 0 else gap
-        least, most = least - pad, most + pad
+        if min(most, -least) <= NARROW * scale:
+            return Linear() if most <= -least else gap
+        least, most = least - _PADDING * scale, most + _PADDING * scale
         excess, on = self.writer.variable("excess", place, 0.0, most), self._switch(place)
         self._nonnegative(
             "kink", place, excess - gap, most * on - excess, gap - excess + least * on + -least
@@ -183,13 +205,14 @@ class Formulation(Unrolling):
 
         A row cannot say "above". So only a value that moves in steps keeps the two sides apart.
         """
-        noise, is_whole = self.records[place][NOISE].item(), self._tape.whole[place[2]]
-        step, rest = steps_of(self.program, self._tape.whole, place[2]) or (0.0, 0.0)
+        scale, is_whole = self.records[place][SCALE].item(), self._steps["whole"][place[2]]
+        step, rest = steps_of(self.program, self._steps["whole"], place[2]) or (0.0, 0.0)
+        noise, dropped = ROUNDING * scale, _DROPPED * scale
         if is_whole:
             step, rest = 1.0, float(zero_is_below)
-        if not (4 * noise < step and (is_whole or noise < rest < step - noise)):
+        if not (8 * dropped < step and (is_whole or noise < rest < step - noise)):
             self.is_exact = False
-            return noise, -noise
+            return dropped, -dropped
         self.finest_step = min(self.finest_step, step)
         # Far from both steps, so that neither a tolerance nor a rounding error can matter.
         return rest - 0.75 * step, rest - 0.25 * step
@@ -197,7 +220,8 @@ class Formulation(Unrolling):
     def _select(
         self, place: Place, tested: Place, operands: list[Linear], facts: list[float], pad: float
     ) -> Linear:
-        (condition, then, otherwise), (least, most, lowest, highest) = operands, facts
+        (condition, then, otherwise), (least, most) = operands, facts[:2]
+        lowest, highest = self.records[tested][:SCALE].tolist()
         if lowest > 0 or highest <= 0:
             return then if lowest > 0 else otherwise
         on, gap = self._switch(place), then - otherwise
@@ -213,20 +237,21 @@ class Formulation(Unrolling):
         return otherwise + change
 
     def _portion(
-        self, place: Place, operands: list[Linear], facts: list[float], most: float, slack: float
+        self, place: Place, operands: list[Linear], facts: list[float], most: float, scale: float
     ) -> Linear:
         """The cut is asked · share · (shortfall / asked), with both ratios in known ranges."""
         (request, asked, sent, *others), shares, cuts = operands, facts[:2], facts[2:]
         if cuts[1] == 0:
             return request
         self.open_kinks.add(place[2])
+        slack = (NARROW if self._is_stable else _DROPPED) * scale
         portion = sent - weighted((1.0, other) for other in others)
         if len(others) == 1:
             return portion
         if not others:
             portion = self.writer.variable("portion", place, *self.limits(place))
         if (shares[1] - shares[0]) * (cuts[1] - cuts[0]) * most > slack:
-            self.is_exact = False
+            self._equate(place, (portion, asked), (request, sent))
         rows = (
             sign * ((1 - cut) * request - portion - share * (asked - sent) + share * cut * asked)
             for sign, share, cut in _corners(shares, cuts)
@@ -254,12 +279,21 @@ class Formulation(Unrolling):
 def _is_stable(bounds: BoxBounds, box: Floats, is_whole: Flags) -> bool:
     """Whether rounding errors stay small. The ranges of a wide box would hide their growth."""
     points = np.random.default_rng(0).uniform(box[0], box[1], (_TRIAL_POINTS, box.shape[1]))
-    delays = bounds.tape.op == Op.DELAYED
+    state = [delay.value for delay in bounds.program.delays]
     for point in (*box, *np.where(is_whole, np.rint(points), points)):
         records = bounds.ranges(np.array([point, point]))
-        if records is None or records[:, :, delays, FACTS].any():
+        if records is None:
+            return False
+        low, high, scale = (records[:, :, state, column] for column in (LOW, HIGH, SCALE))
+        if (high - low > _STABLE * scale.max(axis=(1, 2), keepdims=True, initial=0.0)).any():
             return False
     return True
+
+
+def _number_in(low: float, high: float) -> Linear:
+    """The roundest will do as well as any."""
+    middle = 0.5 * (low + high)
+    return Linear(float(round(middle)) if low <= round(middle) <= high else middle)
 
 
 def _corners(first: list[float], second: list[float]) -> Iterator[tuple[float, float, float]]:

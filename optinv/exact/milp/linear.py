@@ -69,6 +69,12 @@ class Writer:
         rows = self._family(family, pyo.Constraint)
         rows[key] = (expression, low) if is_equality else (low, expression, high)
 
+    def equal_products(self, family: str, key: Hashable, *sides: tuple[Linear, Linear]) -> None:
+        """a · b = c · d."""
+        factors = [[self.expression(f) if f.terms else f.constant for f in side] for side in sides]
+        left, right = (a * b for a, b in factors)
+        self._family(family, pyo.Constraint)[key] = left - right == 0
+
     def expression(self, linear: Linear) -> Any:
         terms = linear.terms or {0: 0.0}  # Pyomo refuses a row that has no variable
         products = [MonomialTermExpression((w, self.variables[i])) for i, w in terms.items()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from optinv.dynamics import record_period
 from optinv.evaluation.problem import Problem
-from optinv.exact.bounds.tape import prepared
+from optinv.exact.bounds.preparation import prepared
 from optinv.exact.milp.linear import Linear, Writer, weighted
 from optinv.exact.milp.objective import state_objective
 from optinv.exact.milp.scaling import scaled_matrix

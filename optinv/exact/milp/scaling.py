@@ -14,7 +14,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from optinv.arrays import Flags, Floats
-from optinv.exact.bounds.rounding import ROUNDING
+from optinv.exact.bounds.workspace import ROUNDING
 
 # Solvers accept a row that is violated by about this much.
 _FEASIBILITY_TOLERANCE = 1e-7

@@ -91,9 +91,12 @@ def _with_highs(matrix: Matrix, options: dict[str, Any], checkpoint: Callable[[]
     cancelled, done = threading.Event(), threading.Event()
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(cancelled.is_set()))
 
+    outcomes = [Outcome()]
+
     def run() -> None:
         try:
             highs.run()
+            outcomes.append(_read(highs, matrix))  # asking for a ray may solve again
         finally:
             done.set()
 
@@ -104,9 +107,9 @@ def _with_highs(matrix: Matrix, options: dict[str, Any], checkpoint: Callable[[]
             checkpoint()
     except BaseException as stop:
         cancelled.set()
-        outcome = _read(highs, matrix) if done.wait(_PATIENCE_SECONDS) else Outcome()
-        return outcome._replace(stopped_by=stop)
-    return _read(highs, matrix)
+        done.wait(_PATIENCE_SECONDS)
+        return outcomes[-1]._replace(stopped_by=stop)
+    return outcomes[-1]
 
 
 def _highs_model(matrix: Matrix) -> Any:
@@ -172,10 +175,16 @@ def _through_pyomo(matrix: Matrix, solver: str, seconds: float) -> Outcome:
     return Outcome(bound - tolerance_of(matrix), values, ending == endings.optimal)
 
 
-def require_milp_solver(solver: str) -> None:
+def require_solver(solver: str) -> None:
     """Pyomo also knows solvers of other problems. Only a trial tells them apart."""
-    if solver == HIGHS:
-        return
+    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+        is_known = solver in pyo.SolverFactory
+        is_there = is_known and pyo.SolverFactory(solver).available(exception_flag=False)
+    if not is_there:
+        raise UnsupportedProblemError(
+            f"Pyomo finds no solver {show(solver)} on this machine. Install it, or use "
+            f"{show(HIGHS)}."
+        )
     # The most x + y with 2x + 2y ≤ 3 is 1 in whole numbers, and 1.5 in real ones.
     one, zero, row = np.ones(2), np.zeros(2), sparse.csr_array([[2.0, 2.0]])
     limits = np.array([-np.inf]), np.array([3.0])

@@ -1,6 +1,6 @@
 """Boxes of parameters that may still hold a better point, and how they are cut."""
 
-from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,47 +21,77 @@ class Boxes(NamedTuple):
         return Boxes(self.corners[chosen], self.bound[chosen])
 
 
+class _State(NamedTuple):
+    """All of it changes in one assignment, so that Ctrl-C cannot lose a box."""
+
+    round: Boxes
+    round_shares: Floats
+    waiting: tuple[Boxes, ...]
+    waiting_count: int
+    waiting_bound: float
+    waiting_share: float
+
+
 class OpenBoxes:
     """Hands out the boxes with the lowest bounds first, so that the bound on all of them rises.
 
     It sorts in rounds, each of which takes the lowest quarter: a heap would cost more for each box
-    than bounding it does.
+    than bounding it does. `shares` gives each box's share of the whole range.
     """
 
-    def __init__(self, first: Boxes) -> None:
-        self._round, self._waiting = first, deque[Boxes]()
-        self._lowest_waiting, self._count_waiting = np.inf, 0
+    def __init__(self, boxes: Boxes, shares: Callable[[Floats], Floats]) -> None:
+        self._shares = shares
+        self._state = _State(boxes.where(slice(0)), np.zeros(0), (), 0, np.inf, 0.0)
+        self.replace(0, [boxes])
 
     def __len__(self) -> int:
-        return len(self._round.bound) + self._count_waiting
+        return len(self._state.round.bound) + self._state.waiting_count
 
     @property
     def bound(self) -> float:
-        return float(min(self._lowest_waiting, *self._round.bound[:1], np.inf))
+        return float(self._state.round.bound[:2].min(initial=self._state.waiting_bound))
 
-    def put(self, boxes: Boxes) -> None:
-        if len(boxes.bound):
-            self._waiting.append(boxes)
-            self._lowest_waiting = min(self._lowest_waiting, boxes.bound.min())
-            self._count_waiting += len(boxes.bound)
+    @property
+    def share(self) -> float:
+        return float(self._state.round_shares.sum() + self._state.waiting_share)
 
-    def take(self, most: int) -> Boxes:
-        if not len(self._round.bound):
+    def everything(self) -> Boxes:
+        parts = self._state.round, *self._state.waiting
+        return Boxes._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def peek(self, most: int) -> Boxes:
+        if not len(self._state.round.bound):
             self._begin_round(most)
-        taken, self._round = self._round.where(slice(most)), self._round.where(slice(most, None))
-        return taken
+        return self._state.round.where(slice(most))
+
+    def raise_first(self, bound: float) -> None:
+        self._state.round.bound[0] = bound
+
+    def replace(self, count: int, children: list[Boxes]) -> None:
+        """Put these in the place of the first boxes that `peek` gave."""
+        now, shares = self._state.round.where(slice(count, None)), self._state.round_shares[count:]
+        self._state = self._with(self._state._replace(round=now, round_shares=shares), children)
+
+    def _with(self, state: _State, added: list[Boxes]) -> _State:
+        added = [boxes for boxes in added if len(boxes.bound)]
+        return state._replace(
+            waiting=(*state.waiting, *added),
+            waiting_count=state.waiting_count + sum(len(boxes.bound) for boxes in added),
+            waiting_bound=min([state.waiting_bound, *(boxes.bound.min() for boxes in added)]),
+            waiting_share=state.waiting_share + sum(self._shares(b.corners).sum() for b in added),
+        )
 
     def _begin_round(self, least: int) -> None:
-        corners, bound = (np.concatenate(parts) for parts in zip(*self._waiting, strict=True))
-        size = max(least, len(bound) // 4)
-        order = np.argsort(bound)
+        corners, bound = self.everything()
+        size = max(1, len(bound) // 4 // least) * least
+        order = np.argsort(bound, kind="stable")
         now, later = order[:size], order[size:]
         if corners.size > _MOST_CELLS:
             now, later = order[-size // 4 :], order[: -size // 4]
-        self._waiting.clear()
-        self._lowest_waiting, self._count_waiting = np.inf, 0
-        self._round = Boxes(corners[now], bound[now])
-        self.put(Boxes(corners[later], bound[later]))
+        state = _State(
+            Boxes(corners[now], bound[now]), self._shares(corners[now]), (), 0, np.inf, 0
+        )
+        self._state = self._with(state, [Boxes(corners[later], bound[later])])
 
 
 def log_volume(corners: Floats, grain: Floats) -> Floats:

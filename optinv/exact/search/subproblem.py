@@ -46,7 +46,7 @@ def solve_box(evaluator: Evaluator, bounds: BoxBounds, box: Floats, solver: str)
     from optinv.exact.milp.solvers import solve
 
     problem, account, checkpoint = evaluator.problem, evaluator.details, evaluator.checkpoint
-    if (records := bounds.ranges(box)) is None:
+    if (records := bounds.ranges(box, checkpoint)) is None:
         return
     milp = Formulation(problem, bounds, box, records, checkpoint)
     account["binaries"] += milp.binaries

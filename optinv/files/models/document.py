@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from optinv.checks.limits import MAX_LINKS, MAX_NODES, MAX_TOML_BYTES
-from optinv.errors import listing, show
-from optinv.files.log import Log, refusal
+from optinv.errors import listing, refusal, show
+from optinv.files.log import Log
 from optinv.files.models.entries import Entries, link_entries, node_entries
 from optinv.files.models.toml_text import entry_lines, key_line, parse_toml
 from optinv.files.tables.table import Expected, Table, read_table

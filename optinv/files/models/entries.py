@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from optinv.errors import InputError, listing, show, suggest
-from optinv.files.log import Log, refusal
+from optinv.errors import InputError, listing, refusal, show, suggest
+from optinv.files.log import Log
 from optinv.files.tables.headers import LINK_COLUMNS, NODE_COLUMNS, header_key, header_unit
 from optinv.files.tables.names import Names
 from optinv.files.tables.number_columns import read_numbers

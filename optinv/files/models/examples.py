@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from optinv.errors import Fault, InputError, raise_faults, show, suggest
-from optinv.files.output import StrPath, write_bytes
+from optinv.saving import StrPath, write_bytes
 
 _WORKBOOK = "workbook"
 

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from optinv.checks.limits import MAX_HORIZON, MAX_LINKS, MAX_NODES
-from optinv.errors import Fault, InputError, listing, show, suggest
-from optinv.files.log import Log, refusal
+from optinv.errors import Fault, InputError, listing, refusal, show, suggest
+from optinv.files.log import Log
 from optinv.files.models.document import Document, TomlDocument
 from optinv.files.models.entries import Entries, make_links, make_nodes
 from optinv.files.models.sales import Sales
 from optinv.files.models.settings import Settings, read_settings
 from optinv.files.models.workbook_document import WorkbookDocument
-from optinv.files.output import StrPath
 from optinv.files.tables.headers import DEMAND_COLUMNS, LINK_COLUMNS, NODE_COLUMNS
 from optinv.files.tables.names import Names
 from optinv.files.tables.table import Expected
@@ -24,6 +23,7 @@ from optinv.files.tables.text import open_input
 from optinv.files.tables.workbook import Workbook, is_workbook
 from optinv.model.cautions import cautions
 from optinv.model.network import Model
+from optinv.saving import StrPath
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from optinv.checks.validation import instance_of
-from optinv.errors import InputError, listing, show
-from optinv.files.log import refusal
+from optinv.errors import InputError, listing, refusal, show
 from optinv.files.models.settings import MODEL_FORMAT
 from optinv.files.models.workbook_document import SETTINGS
-from optinv.files.output import StrPath, atomic_file, check_output, write_sheets
+from optinv.files.output import write_sheets
 from optinv.files.tables.headers import LINK_COLUMNS, NODE_COLUMNS
 from optinv.files.tables.periods import read_axis
 from optinv.model.demand.distributions import Distribution, Gamma, is_built_in
@@ -21,6 +20,7 @@ from optinv.model.demand.history import History
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
 from optinv.objectives.subclasses import require_storable
+from optinv.saving import StrPath, atomic_file, check_output
 
 MODEL_SUFFIXES = (".toml", ".xlsx")
 

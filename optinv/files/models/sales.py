@@ -12,8 +12,8 @@ import numpy as np
 from optinv.arrays import Flags, Floats, Ints
 from optinv.checks.limits import MAX_HISTORY_CELLS
 from optinv.checks.validation import FLAG, LARGEST_NUMBER, Validated, one_of, validated, whole
-from optinv.errors import Fault, InputError, listing, raise_faults, show
-from optinv.files.log import Log, refusal
+from optinv.errors import Fault, InputError, listing, raise_faults, refusal, show
+from optinv.files.log import Log
 from optinv.files.tables.dates import Unit
 from optinv.files.tables.demand_layout import Labels, find_layout, unknown_node
 from optinv.files.tables.names import Names, tidy

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optinv.checks.validation import NAME, Validator, field_validators, whole
-from optinv.errors import show, suggest
-from optinv.files.log import refusal
+from optinv.errors import refusal, show, suggest
 from optinv.files.models.document import Document
 from optinv.files.models.entries import unknown_key
 from optinv.files.models.sales import DemandSettings

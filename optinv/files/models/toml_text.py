@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from optinv.checks.limits import MAX_TOML_BYTES
-from optinv.errors import show
-from optinv.files.log import Log, refusal
-from optinv.files.output import StrPath
+from optinv.errors import refusal, show
+from optinv.files.log import Log
 from optinv.files.tables.text import read_text
+from optinv.saving import StrPath
 
 _TYPOGRAPHY = str.maketrans({"\xa0": " ", "“": '"', "”": '"', "„": '"', "\ufeff": None})
 # The parser's memory grows with the square of the parts of a key.

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from optinv.checks.limits import MAX_NODES
-from optinv.errors import listing, show, suggest
-from optinv.files.log import Log, refusal
+from optinv.errors import listing, refusal, show, suggest
+from optinv.files.log import Log
 from optinv.files.models.document import Document
 from optinv.files.tables.headers import SETTING_COLUMNS, SHEETS, header_key
 from optinv.files.tables.names import Names, hint

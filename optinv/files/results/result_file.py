@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optinv.checks.validation import whole
-from optinv.errors import show
-from optinv.files.log import Log, refusal
-from optinv.files.output import TABLE_SUFFIXES, StrPath, check_output, write_sheets, write_text
+from optinv.errors import refusal, show
+from optinv.files.log import Log
+from optinv.files.output import TABLE_SUFFIXES, write_sheets
 from optinv.files.results.result_table import (
     FAILED,
     choose_item,
@@ -23,6 +23,7 @@ from optinv.files.results.result_table import (
 from optinv.files.tables.names import Names
 from optinv.files.tables.text import open_input, read_text
 from optinv.results.result import RESULT_FORMAT, Result, Simulation
+from optinv.saving import StrPath, check_output, write_text
 
 RESULT_SUFFIXES = (".json", *TABLE_SUFFIXES)
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from optinv.errors import show, suggest
-from optinv.files.log import Log, refusal
+from optinv.errors import refusal, show, suggest
+from optinv.files.log import Log
 from optinv.files.tables.headers import RESULT_COLUMNS
 from optinv.files.tables.names import Names
 from optinv.files.tables.number_columns import read_numbers

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import BinaryIO, TextIO
 
 from optinv.checks.limits import MAX_TABLE_CELLS
-from optinv.files.log import refusal
+from optinv.errors import refusal
 from optinv.files.tables.grid import Grid, build_grid
 from optinv.files.tables.names import tidy
 

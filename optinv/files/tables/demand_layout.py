@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optinv.arrays import Ints
-from optinv.errors import Fault, listing, raise_faults, show, suggest
-from optinv.files.log import Log, refusal
+from optinv.errors import Fault, listing, raise_faults, refusal, show, suggest
+from optinv.files.log import Log
 from optinv.files.tables.headers import DEMAND_COLUMNS
 from optinv.files.tables.names import Names, nearest
 from optinv.files.tables.numbers import readings

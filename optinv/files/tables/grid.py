@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from optinv.arrays import Ints
 from optinv.checks.limits import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS
-from optinv.files.log import refusal
+from optinv.errors import refusal
 from optinv.files.output import FORMULA_START
 from optinv.files.tables.names import tidy
 

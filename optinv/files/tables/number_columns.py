@@ -8,8 +8,7 @@ from typing import cast
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.errors import show
-from optinv.files.log import refusal
+from optinv.errors import refusal, show
 from optinv.files.tables.numbers import readings
 from optinv.files.tables.table import Table
 from optinv.files.tables.table_settings import WHERE_TO_SET

@@ -9,7 +9,7 @@ from typing import IO
 from xml.parsers import expat
 
 from optinv.checks.limits import MAX_SHEET_CELLS
-from optinv.files.log import refusal
+from optinv.errors import refusal
 from optinv.files.tables.grid import check_row_count
 
 # A cell's reference, if it has content. Formatted empty cells close at once, with "/>".

@@ -10,8 +10,8 @@ import numpy as np
 
 from optinv.arrays import Flags, Ints
 from optinv.checks.limits import MAX_TABLE_CELLS
-from optinv.errors import listing, show
-from optinv.files.log import Log, refusal
+from optinv.errors import listing, refusal, show
+from optinv.files.log import Log
 from optinv.files.tables.csv_grid import DELIMITERS, read_csv
 from optinv.files.tables.grid import EMPTY, Codes, Grid
 from optinv.files.tables.headers import SHEETS, Vocabulary

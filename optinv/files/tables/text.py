@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from optinv.checks.limits import MAX_FILE_BYTES
-from optinv.errors import show
-from optinv.files.log import Log, refusal
+from optinv.errors import refusal, show
+from optinv.files.log import Log
 from optinv.files.tables.names import hint
 from optinv.files.tables.table_settings import WHERE_TO_SET
 

@@ -11,8 +11,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from optinv.checks.limits import MAX_FILE_BYTES
-from optinv.errors import InputError, show
-from optinv.files.log import refusal
+from optinv.errors import InputError, refusal, show
 from optinv.files.tables.grid import Grid, build_grid
 from optinv.files.tables.sheet_survey import survey_sheet
 

@@ -11,8 +11,9 @@ import optinv
 from optinv.checks.validation import NAME, instance_of
 from optinv.errors import InputError
 from optinv.evaluation.problem import Problem
-from optinv.files.output import REPORT_SUFFIXES, StrPath, check_output, write_text
+from optinv.files.output import REPORT_SUFFIXES
 from optinv.results.result import Simulation
+from optinv.saving import StrPath, check_output, write_text
 from optinv.show.page.blocks import Page, Picture, Table
 from optinv.show.page.comparison import comparison_page, frontier_page
 from optinv.show.page.items import items_page

@@ -11,12 +11,13 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
-from typing import IO, cast
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import IO, Any, cast
 
 from optinv.errors import InputError
-from optinv.study.workers.jobs import Finished, Job, Outcome, as_they_finish, perform_packed
+from optinv.workers.contract import WorkerDiedError, Workers
 
 _THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
@@ -31,57 +32,50 @@ orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 sys.path[:] = sys.argv[1:]
-from optinv.study.workers.processes import serve
+from optinv.workers.processes import serve
 serve(orders, answers)
 """
 
 
-def on_local_processes(jobs: Iterable[Job], workers: int, threads: int) -> Finished:
-    pool, feeders = _Pool(threads), ThreadPoolExecutor(workers, thread_name_prefix="optinv-study")
-    try:
-        for entry, future in as_they_finish(
-            jobs, lambda packed: feeders.submit(pool.perform, packed), lambda: workers
-        ):
-            yield entry, future.result()
-    finally:
-        feeders.shutdown(wait=False, cancel_futures=True)
-        pool.kill()
-        feeders.shutdown()
-        pool.release()
+class Processes(Workers):
+    """One worker for each feeding thread, started when it is first needed."""
 
-
-class _Pool:
-    """One worker for each thread that calls `perform`, started when it is first needed."""
-
-    def __init__(self, threads: int) -> None:
+    def __init__(self, count: int, threads: int) -> None:
+        self._count = count
+        self._feeders = ThreadPoolExecutor(count, thread_name_prefix="optinv-workers")
         self._environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
         self._workers: dict[int, subprocess.Popen[bytes]] = {}
         self._lock, self._killed = threading.Lock(), False
 
-    def perform(self, packed: bytes) -> Outcome:
-        """A run whose worker dies gets a second try: something else may have killed it."""
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        return self._feeders.submit(self._perform, pickle.dumps(partial(function, *arguments)))
+
+    def slots(self) -> int:
+        return self._count
+
+    def close(self) -> None:
+        self._feeders.shutdown(wait=False, cancel_futures=True)
+        with self._lock:
+            self._killed = True
+            for worker in self._workers.values():
+                worker.kill()
+        self._feeders.shutdown()
+        for worker in self._workers.values():
+            _ended(worker)
+
+    def _perform(self, task: bytes) -> Any:
+        """A task whose worker dies gets a second try: something else may have killed it."""
         for _ in range(2):
             worker = self._workers.get(threading.get_ident()) or self._start()
             try:
-                _send(packed, cast(IO[bytes], worker.stdin))
-                return cast(Outcome, pickle.load(cast(IO[bytes], worker.stdout)))
+                _send(task, cast(IO[bytes], worker.stdin))
+                return pickle.load(cast(IO[bytes], worker.stdout))
             except (EOFError, OSError, pickle.UnpicklingError):
                 with self._lock:
                     del self._workers[threading.get_ident()]
                 code = _ended(worker)
         how = f"by signal {-code}" if code < 0 else f"with exit code {code}"
-        error = f"The worker process ended {how}, twice. It crashed, or ran out of memory."
-        return Outcome(error=error, transient=True)
-
-    def kill(self) -> None:
-        with self._lock:
-            self._killed = True
-            for worker in self._workers.values():
-                worker.kill()
-
-    def release(self) -> None:
-        for worker in self._workers.values():
-            _ended(worker)
+        raise WorkerDiedError(f"The worker process ended {how}, twice.")
 
     def _start(self) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-P", "-c", _START, *map(str, sys.path)]
@@ -97,19 +91,19 @@ class _Pool:
             raise InputError(
                 f"A worker process could not be started with {sys.executable} "
                 f"({error if isinstance(error, OSError) else 'it ended at once'}). Use fewer "
-                "workers; with 1, the runs stay in this process."
+                "workers; with 1, the work stays in this process."
             ) from error
         return worker
 
 
 def serve(orders: IO[bytes], answers: IO[bytes]) -> None:
-    """A worker's life: say that it is ready, then answer each job that comes."""
-    jobs = queue.SimpleQueue[bytes]()
+    """A worker's life: say that it is ready, then answer each task that comes."""
+    tasks = queue.SimpleQueue[bytes]()
 
     def listen() -> None:
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                jobs.put(pickle.load(orders))
+                tasks.put(pickle.load(orders))
         os._exit(0)  # the runner is gone, even in the middle of a run
 
     threading.Thread(target=listen, daemon=True).start()
@@ -117,7 +111,7 @@ def serve(orders: IO[bytes], answers: IO[bytes]) -> None:
     try:
         _send("ready", answers)
         while True:
-            _send(perform_packed(jobs.get()), answers)
+            _send(pickle.loads(tasks.get())(), answers)
     except BrokenPipeError:
         os._exit(0)
 

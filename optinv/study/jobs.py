@@ -6,13 +6,12 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import cloudpickle
-from threadpoolctl import threadpool_limits
 
 from optinv.errors import InputError, RangeWarning
 from optinv.evaluation.problem import Problem
@@ -22,6 +21,7 @@ from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.run import optimize
 from optinv.policies.contract import Policy
 from optinv.study.fingerprint import state_digest
+from optinv.workers.contract import WorkerDiedError, Workers, limited_blas
 
 
 class Entry(NamedTuple):
@@ -122,13 +122,6 @@ def in_this_process(jobs: Iterable[Job], threads: int) -> Finished:
         vars(_last).clear()
 
 
-def limited_blas(threads: int) -> Any:
-    """Holds from now on; as a context manager, until its end."""
-    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be there to limit)
-
-    return threadpool_limits(threads)
-
-
 def pack(job: Job) -> bytes:
     """The job with the user's code in it, for a process that has none of the user's files."""
     new = job.modules - cloudpickle.list_registry_pickle_by_value()
@@ -156,21 +149,27 @@ def perform_packed(packed: bytes) -> Outcome:
     return perform(job)
 
 
-def as_they_finish(
-    jobs: Iterable[Job], submit: Callable[[bytes], "Future[Outcome]"], slots: Callable[[], int]
-) -> Iterator[tuple[Entry, "Future[Outcome]"]]:
+def on_workers(jobs: Iterable[Job], workers: Workers) -> Finished:
     """Keep two jobs out for each slot: no worker waits, and memory does not grow with the study."""
     waiting, out = iter(jobs), dict[Future[Outcome], Entry]()
-    while True:
-        room = 2 * slots()
-        while len(out) < room and (job := next(waiting, None)):
-            out[submit(pack(job))] = job.entry
-        if not out:
-            return
-        done, _ = wait(out, timeout=1, return_when=FIRST_COMPLETED)
-        # An error may end the study, so the results that came with it go first.
-        for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
-            yield out.pop(future), future
+    with workers:
+        while True:
+            room = 2 * workers.slots()
+            while len(out) < room and (job := next(waiting, None)):
+                out[workers.submit(perform_packed, pack(job))] = job.entry
+            if not out:
+                return
+            done, _ = wait(out, timeout=1, return_when=FIRST_COMPLETED)
+            # An error may end the study, so the results that came with it go first.
+            for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
+                yield out.pop(future), _outcome(future)
+
+
+def _outcome(future: "Future[Outcome]") -> Outcome:
+    try:
+        return future.result()
+    except WorkerDiedError as error:
+        return Outcome(error=f"{error} It crashed, or ran out of memory.", transient=True)
 
 
 def _failure(error: BaseException) -> Outcome:
