@@ -8,7 +8,8 @@ import typer
 from typer import Argument, Option
 
 from optinv.checks import validation
-from optinv.checks.limits import MAX_SCENARIOS
+from optinv.checks.limits import MAX_SCENARIOS, MAX_WORKERS
+from optinv.engine.threads import MAX_THREADS
 from optinv.errors import listing
 from optinv.objectives import OBJECTIVES
 from optinv.plugins import OPTIMIZERS, POLICIES
@@ -98,8 +99,8 @@ _VALIDATORS = {
     "--seeds": validation.whole(1, 10_000),
     "--time-limit": validation.number(0, above=True),
     "--max-evaluations": validation.whole(1),
-    "--threads": validation.whole(1, 1024),
-    "--workers": validation.whole(1, 1024),
+    "--threads": validation.whole(1, MAX_THREADS),
+    "--workers": validation.whole(1, MAX_WORKERS),
     "--scheduler": validation.Validator(
         validation.NAME.holds, "an address, such as tcp://127.0.0.1:8786"
     ),

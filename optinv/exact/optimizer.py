@@ -13,7 +13,7 @@ from optinv.checks.limits import MAX_WORKERS
 from optinv.checks.validation import FLAG, NAME, Validator, is_number, validated, whole
 from optinv.errors import InputError
 from optinv.evaluation.problem import Problem
-from optinv.exact.bounds.boxes import BY_INTERVALS, BoxBounds, Effort
+from optinv.exact.bounds.boxes import BY_INTERVALS, FEW_ROUNDS, BoxBounds, Effort
 from optinv.exact.incumbent import LEAST_GAIN
 from optinv.exact.search.branch_and_bound import COUNTS, TIMES, Method, timed
 from optinv.exact.search.judge import Judge
@@ -32,9 +32,7 @@ from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import warm_start
 from optinv.policies.space import SearchSpace
-from optinv.workers.cluster import Cluster
-from optinv.workers.contract import Workers
-from optinv.workers.processes import Processes
+from optinv.workers.choice import require_one_kind, start_workers
 
 _FUNCTION = Validator(callable, "a function from the parameters to linear constraints on them")
 _SHARE = Validator(lambda value: is_number(value) and 0 <= value < 1, "a share from 0 to below 1")
@@ -49,6 +47,9 @@ _LP_WITHIN_FOR_REALS = 1e-3
 
 # A batch is about this many seconds of one core, and from two packs to so many boxes.
 _SECONDS_PER_BATCH, _MOST_BOXES_A_BATCH = 1.0, 128
+
+# A mean over this many scenarios has so clear an optimum that narrower ranges save few boxes.
+_MANY_SCENARIOS = 8
 
 # With time for fewer boxes than this, ranges come from intervals alone, which is far quicker.
 _FEWEST_BOXES = 10
@@ -96,8 +97,7 @@ class MILP(Optimizer):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.workers is not None and self.scheduler is not None:
-            raise InputError("Both workers and scheduler are given; a cluster has its own workers.")
+        require_one_kind(self.workers, self.scheduler)
         needless = self.lp_within, self.workers, self.scheduler
         if not self.presolve and any(setting is not None for setting in needless):
             raise InputError(
@@ -124,7 +124,8 @@ class MILP(Optimizer):
         account |= {"open_boxes": 1, "closed_share": 0.0, "proved_radius": 0}
         saved = None if self.resume is None else SavedProof(self.resume, problem, rows, self.gap)
         with ExitStack() as stack:
-            if (workers := self._workers()) is not None:
+            kept = "The proof so far is saved" if self.resume else "With resume, a proof is saved"
+            if (workers := start_workers(self.workers or 1, self.scheduler, 1, kept)) is not None:
                 stack.enter_context(workers)
             judge = Judge(problem.program, subject_of(problem, rows), evaluator.threads, workers)
             stack.enter_context(closing(judge))
@@ -142,17 +143,13 @@ class MILP(Optimizer):
             Proof(evaluator, self._method(evaluator, judge, bounds), gain, saved).run()
         return "gap" if self.gap else "exhausted"
 
-    def _workers(self) -> Workers | None:
-        if self.scheduler is not None:
-            kept = "The proof so far is saved" if self.resume else "With resume, a proof is saved"
-            return Cluster(self.scheduler, 1, kept)
-        return Processes(self.workers, 1) if self.workers and self.workers > 1 else None
-
     def _method(self, evaluator: Evaluator, judge: Judge, bounds: BoxBounds) -> Method:
         space = evaluator.space
         has_reals = (~space.is_whole & (space.upper > space.lower)).any()
         lp_within = _LP_WITHIN_FOR_REALS * has_reals if self.lp_within is None else self.lp_within
         effort = Effort(lp_within=float(lp_within))
+        if len(evaluator.problem.scenarios) >= _MANY_SCENARIOS:
+            effort = effort._replace(rounds=FEW_ROUNDS)
         if _FEWEST_BOXES * bounds.seconds_for_a_box(effort) > evaluator.seconds_left:
             effort = effort._replace(rounds=BY_INTERVALS)
         boxes = min(_MOST_BOXES_A_BATCH, _SECONDS_PER_BATCH / bounds.seconds_for_a_box(effort))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from optinv.checks.limits import MAX_WORKERS
 from optinv.checks.validation import FLAG, NAME, Validator, instance_of, whole
 from optinv.engine.threads import thread_count
-from optinv.errors import InputError, raise_faults
+from optinv.errors import raise_faults
 from optinv.files.output import write_table
 from optinv.results.result import Result
 from optinv.saving import StrPath, check_output
@@ -19,8 +19,7 @@ from optinv.study.folder import StudyFolder
 from optinv.study.jobs import Entry, Finished, Job, Outcome, in_this_process, on_workers
 from optinv.study.plan import Plan
 from optinv.study.table import FLAT_COLUMNS, runs_table
-from optinv.workers.cluster import Cluster
-from optinv.workers.processes import Processes
+from optinv.workers.choice import require_one_kind, start_workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -166,8 +165,7 @@ def run_study(
             *FLAG.faults("retry_failed", retry_failed),
         ]
     )
-    if workers is not None and scheduler is not None:
-        raise InputError("Both workers and scheduler are given; a cluster has its own workers.")
+    require_one_kind(workers, scheduler)
     whole(1, MAX_RUNS).require("The number of runs", len(study))
     store = StudyFolder(folder)
     tally, report = Tally([], store, len(study)), progress or (lambda _: None)
@@ -226,9 +224,5 @@ def _performed(
     jobs = itertools.chain([first], jobs)
     if workers is None:
         workers = max(1, thread_count(None) // threads)
-    if scheduler is not None:
-        yield from on_workers(jobs, Cluster(scheduler, threads, "The finished runs are kept"))
-    elif workers > 1:
-        yield from on_workers(jobs, Processes(int(workers), threads))
-    else:
-        yield from in_this_process(jobs, threads)
+    others = start_workers(workers, scheduler, threads, "The finished runs are kept")
+    yield from in_this_process(jobs, threads) if others is None else on_workers(jobs, others)

@@ -10,6 +10,7 @@ import numpy as np
 
 from optinv.arrays import Floats, Ints
 from optinv.engine.codegen import LANES
+from optinv.engine.kernel import Kernel
 from optinv.exact.bounds.lattice import whole_values
 from optinv.exact.bounds.layout import layout_of
 from optinv.exact.bounds.passes import compiled_passes
@@ -26,10 +27,10 @@ if TYPE_CHECKING:
 # More than any solver takes on.
 _COUNTLESS = 1 << 40
 
-# HiGHS cannot be stopped by the clock without making runs unrepeatable. This takes about a second.
+# Limits one LP to some seconds. Stopping HiGHS by the clock would make runs unrepeatable.
 _PIVOTS_TIMES_CELLS = 1e8
 
-_ROUNDS_FOR_A_MILP, BY_INTERVALS = (4,), (-1,)
+_ROUNDS_FOR_A_MILP, FEW_ROUNDS, BY_INTERVALS = (4,), (2, 2, 1, 1, 0), (-1,)
 
 _SECONDS_PER_CELL, _ASCENT_PASSES = 1e-10, 600
 
@@ -85,9 +86,8 @@ class BoxBounds:
         self._totals = program.names[totals]
         self.program, capped_by = with_caps(program, self._totals)
         whole = whole_values(self.program, subject.is_whole, subject.inputs)
-        layout = layout_of(self.program, subject.inputs.shape[2], thorough=thorough)
-        self.tape = tape_of(self.program, layout, self._totals, capped_by, whole)
-        self._kernels = compiled_passes(self.program, self._totals, layout)
+        self._layout = layout_of(self.program, subject.inputs.shape[2], thorough=thorough)
+        self.tape = tape_of(self.program, self._layout, self._totals, capped_by, whole)
         count = len(self._totals)
         self.anything = Goal(np.zeros(count), np.inf, np.full(count, np.inf))
         self.pack_size = LANES // lanes_for_one_box(len(subject.inputs))
@@ -101,7 +101,7 @@ class BoxBounds:
     def seconds_for_a_box(self, effort: Effort) -> float:
         """A rough guess, which is the same on every machine."""
         scenarios, periods, _ = self.subject.inputs.shape
-        each = max(0, 2 * min(effort.rounds) + 1)
+        each = 1 + sum(effort.rounds) / len(effort.rounds)
         passes = _ASCENT_PASSES + each * periods * len(self.tape.questions)
         return float(_SECONDS_PER_CELL * scenarios * periods * self.tape.cells.width * passes)
 
@@ -126,6 +126,10 @@ class BoxBounds:
         steady = np.array(self.program.steady)
         records[:, 1:, steady] = records[:, :1, steady]
         return records[:, 1:]
+
+    @cached_property
+    def _kernels(self) -> list[Kernel]:
+        return compiled_passes(self.program, self._totals, self._layout)
 
     @cached_property
     def _thorough(self) -> "BoxBounds":

@@ -13,7 +13,7 @@ import numpy as np
 
 from optinv.arrays import Ints
 from optinv.exact.bounds.planes import relaxation_of
-from optinv.program.instructions import Op, Program
+from optinv.program.instructions import Instruction, Op, Program
 
 # The cells that follow the inputs: t, whether it is 0, and whether it is past the warm-up.
 PERIOD, FIRST, COUNTED = range(3)
@@ -67,7 +67,8 @@ def layout_of(program: Program, inputs: int, *, thorough: bool) -> Layout:
         width += relaxed[i].size
 
     moves = [tunable and not fixed for tunable, fixed in zip(program.tunable, steady, strict=True)]
-    wanted = [list(_questions(program, i, thorough)) for i in range(len(steps))]
+    divided: set[tuple[int, ...]] = set()
+    wanted = [list(_questions(step, divided, thorough)) for step in steps]
     wanted.append([Question(VALUE, delay.value, 0) for delay in program.delays if thorough])
     questions = [[q for q in own if q.kind != VALUE or moves[q.a]] for own in wanted]
     asked = [(i, question) for i, own in enumerate(questions) for question in own]
@@ -82,14 +83,17 @@ def layout_of(program: Program, inputs: int, *, thorough: bool) -> Layout:
     return Layout(kink, data, own_seed, gap_seed, questions, cells)
 
 
-def _questions(program: Program, position: int, thorough: bool) -> Iterator[Question]:
-    op, operands, *_ = program.instructions[position]
+def _questions(
+    step: Instruction, divided: set[tuple[int, ...]], thorough: bool
+) -> Iterator[Question]:
+    """`divided` collects the wholes that have been portioned, so that each is asked about once."""
+    op, operands, *_ = step
     values, last = operands if op > Op.SUM else (), None
     if op in (Op.MIN, Op.MAX, Op.SELECT):
         values, last = operands[: None if thorough else -2], Question(GAP, *operands[-2:])
     elif op is Op.PORTION:
-        earlier = program.instructions[:position]
-        leads = not any(s.op is op and s.operands[1:3] == operands[1:3] for s in earlier)
-        values, last = operands[1:3] if leads else (), Question(SHARE, *operands[:2])
+        values = () if operands[1:3] in divided else operands[1:3]
+        last = Question(SHARE, *operands[:2])
+        divided.add(operands[1:3])
     yield from (Question(VALUE, operand, 0) for operand in values)
     yield from [last] if last else []

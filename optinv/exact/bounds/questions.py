@@ -13,8 +13,8 @@ from optinv.exact.bounds.ranges import FLAT, TIE, joint_noise, quotient, shortfa
 from optinv.exact.bounds.tape import Tape
 from optinv.exact.bounds.workspace import (
     CAP,
-    CUT_HIGH,
-    CUT_LOW,
+    DIVISOR_HIGH,
+    DIVISOR_LOW,
     HIGH,
     LOW,
     NOISE,
@@ -47,7 +47,7 @@ def by_intervals(tape: Tape, known: Floats, span: Floats, question: Any) -> None
                     rest_high += weight * known[tape.operands[k], HIGH, lane]
             low, high = quotient(low, high, rest_low, rest_high)
         span[LOW, lane], span[HIGH, lane], span[NOISE, lane] = low, high, noise
-        span[CUT_LOW, lane], span[CUT_HIGH, lane] = low_b, high_b
+        span[DIVISOR_LOW, lane], span[DIVISOR_HIGH, lane] = low_b, high_b
 
 
 @inner
@@ -99,7 +99,8 @@ def narrow(
                 machine.corner[k, lane] = sides[k].low if line[k, lane] > 0 else sides[k].high
                 found += line[k, lane] * machine.corner[k, lane]
             if is_share:
-                trial, low, high = span[TRIAL, lane], span[CUT_LOW, lane], span[CUT_HIGH, lane]
+                trial = span[TRIAL, lane]
+                low, high = span[DIVISOR_LOW, lane], span[DIVISOR_HIGH, lane]
                 nearer = trial + sign * 1.4 * found / (low + high)
                 span[TRIAL, lane] = nearer if span[LOW, lane] < nearer < span[HIGH, lane] else trial
                 found = sign * trial + min(found / low, found / high) if low > 0 else -np.inf

@@ -21,9 +21,9 @@ ROUNDING = 1e-12
 
 LOW, HIGH, SCALE = range(3)
 
-# After LOW and HIGH, `Workspace.span` has the range of a portion's cut, which shares its rows with
-# that of a divisor; a cap on the range; its rounding error; and a share's trial value.
-CUT_LOW, CUT_HIGH, CAP, NOISE, TRIAL = range(2, 7)
+# After LOW and HIGH, `Workspace.span` has the range of a portion's cut; a cap on the range; its
+# rounding error; and a share's trial value and the range of its divisor.
+CUT_LOW, CUT_HIGH, CAP, NOISE, TRIAL, DIVISOR_LOW, DIVISOR_HIGH = range(2, 9)
 
 # A box is open, or is proved to hold no point of interest, or its numbers have outgrown float64.
 OPEN, EMPTY, LOST = range(3)
@@ -98,7 +98,7 @@ def new_workspace(tape: Tape, periods: int, parameters: int) -> Workspace:
         largest=zeros(tape.length),
         flows=zeros(KINDS * tape.length, 2),
         known=zeros(tape.length, 2),
-        span=zeros(TRIAL + 1),
+        span=zeros(DIVISOR_HIGH + 1),
         sensitivity=zeros(parameters),
         live=zeros(),
     )
