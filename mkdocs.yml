@@ -61,7 +61,10 @@ nav:
       - Comparisons: guides/compare.md
       - guides/studies.md
       - guides/custom-policies.md
+      - guides/custom-objectives.md
+      - guides/custom-demand.md
       - guides/custom-optimizers.md
+      - guides/learning.md
   - Measurements:
       - measurements/speed.md
       - Optimisers: measurements/optimizers.md

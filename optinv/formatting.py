@@ -73,3 +73,8 @@ def counted(count: int, noun: str) -> str:
 
 def _places(size: float, digits: int) -> int:
     return max(0, digits - 1 - math.floor(math.log10(size)))
+
+
+def cell_name(cell: tuple[int, ...]) -> str:
+    """The place of a number in a parameter that is an array, such as `[0,2]`."""
+    return f"[{','.join(map(str, cell))}]"

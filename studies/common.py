@@ -4,15 +4,21 @@ import argparse
 import json
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import optinv as oi
+from optinv.evaluation.intervals import mean_interval
 
 ROOT = Path(__file__).parents[1]
 MODELS, CASES = ROOT / "models", ROOT / "tests" / "cases"
+
+# The built-in policies that split their orders by the model's shares.
+BY_GIVEN_SHARES = ("cbs", "nbs", "echelon", "capped", "capped-nbs", "ss", "rnq")
 
 
 def read_flags(
@@ -58,6 +64,17 @@ def print_table(table: pd.DataFrame) -> None:
     print_header(*table.columns)
     for row in table.fillna("").to_numpy():
         print_row(*row)
+
+
+def mean_with_interval(samples: np.ndarray) -> str:
+    """Student's 95% interval, in brackets."""
+    return "{:.1f} ({:.1f} to {:.1f})".format(samples.mean(), *mean_interval(samples))
+
+
+def steady_mesh(nodes: int, suppliers: int, seed: int, acyclic: bool = False) -> oi.Model:
+    """A mesh by the paper's recipe, in regular operation."""
+    mesh = oi.random_mesh(nodes, 5, suppliers, acyclic=acyclic, seed=seed)
+    return replace(mesh, run="steady", holdout_scenarios=128)
 
 
 def compile_the_bounds() -> None:

@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import optinv as oi
-from optinv.plugins import POLICIES
-from studies.common import MODELS, print_header, print_row, read_flags
+from studies.common import BY_GIVEN_SHARES, MODELS, print_header, print_row, read_flags
 
 
 def difference(row: dict[str, Any], name: str, unit: float) -> str:
@@ -26,7 +25,7 @@ def report(path: Path, run: str | None, budget: int, scenarios: int | None) -> N
     model = oi.load_model(path)
     comparison = oi.run_comparison(
         oi.Problem(replace(model, run=run or model.run), scenarios=scenarios),
-        policies=[oi.load_policy(name) for name in POLICIES],
+        policies=[oi.load_policy(name) for name in BY_GIVEN_SHARES],
         max_evaluations=budget,
         threads=1,
     )

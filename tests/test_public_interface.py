@@ -13,9 +13,9 @@ import typer.main
 import optinv
 import optinv.testing
 from optinv.cli.app import app
-from optinv.plugins import OPTIMIZERS, POLICIES
+from optinv.plugins import OBJECTIVES, OPTIMIZERS, POLICIES
 from optinv.policies.space import SearchSpace
-from optinv.results.records import NodeFigures
+from optinv.results.records import LimitFigure, NodeFigures
 from optinv.study import summaries
 
 PROMISED = Path(__file__).with_name("public_interface.txt")
@@ -23,13 +23,14 @@ PROMISED = Path(__file__).with_name("public_interface.txt")
 # Users get these from the package, so their members are promised and their constructors are not.
 HANDED_OUT = {"Comparison", "Evaluator", "Figures", "Frontier", "NodeFigures", "Progress", "Result"}
 HANDED_OUT |= {"Scores", "SearchSpace", "Setting", "Simulation", "State", "Tally", "Trajectory"}
-HANDED_OUT |= {"Finding"}
+HANDED_OUT |= {"Finding", "LimitFigure", "Links", "Period", "Runs", "Shortage"}
 
 # For other parts of the package, and in no docs.
 INTERNAL = {"checked", "simulator", "program", "require_gradient", "reserve", "joined", "slopes"}
 INTERNAL |= {"guarded_markets", "random_links", "searched_periods", "has_random_lead_time"}
 INTERNAL |= {"guarded_suppliers", "used_periods", "with_findings"}
-INTERNAL |= {"value_from", "slopes_at", "value_is_cost", "in_words"}
+INTERNAL |= {"value_is_cost", "in_words", "assurance", "aiming_at", "with_shares", "searched_paths"}
+INTERNAL |= {"aim", "entries"}
 
 
 def arguments(name, function):
@@ -60,6 +61,7 @@ def members(name, kind):
 
 def offered():
     named = {"Problem.space": SearchSpace, "Figures.nodes[]": NodeFigures}
+    named["Figures.limits[]"] = LimitFigure
     for module in (optinv, optinv.testing, summaries):
         named |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
     for name, thing in named.items():
@@ -74,6 +76,7 @@ def offered():
     }.items():
         yield from (f"{name}.{key}" for key in vars(made).keys() - hidden if key[0] != "_")
     yield from (f"--policy {name}" for name in POLICIES)
+    yield from (f"--objective {name}" for name in OBJECTIVES)
     yield from (f"--optimizer {name}" for name in OPTIMIZERS)
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"optinv {name} {flag}" for option in command.params for flag in option.opts)

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import optinv as oi
-from optinv.plugins import POLICIES
+from studies.common import BY_GIVEN_SHARES
 
 STUDIES = Path(__file__).parents[1] / "studies"
 CHECKS = {}
@@ -47,7 +47,7 @@ def no_optimiser_beats_the_proved_optimum(out):
 @checks("policies")
 def the_differences_are_those_of_the_costs(out):
     [rows] = out.tables
-    assert {row["Policy"].strip("`") for row in rows} == set(POLICIES)
+    assert {row["Policy"].strip("`") for row in rows} == set(BY_GIVEN_SHARES)
     costs = [number(row["Hold-out cost"]) for row in rows]
     assert costs == sorted(costs)
     above = [number(row["Above the leader, %"]) for row in rows]
@@ -68,6 +68,37 @@ def the_saving_is_that_of_the_stored_runs(out):
     costs = runs.pivot(index="model", columns="policy", values="holdout_cost")
     saving = 100 * (1 - costs.nbs.mean() / costs.cbs.mean())
     assert number(out.tables[0][0]["Saving, steady"]) == pytest.approx(saving, abs=0.05)
+
+
+@checks("tuned_shares")
+def free_shares_cost_no_more_than_the_given_ones_that_they_start_from(out):
+    assert len(out.tables[0]) == 4
+    for row in out.tables[0]:
+        assert 0 < number(row["Tuned shares"]) < 1.03 * number(row["Cost a period, given shares"])
+
+
+@checks("imperfect_information")
+def every_variant_is_held_against_perfect_information_at_the_same_target(out):
+    assert [number(row["Above `nbs`, %"]) for row in out.tables[0][::8]] == [0, 0]
+    assert all(97 < number(row["Fill rate"]) < 99.5 for row in out.tables[0])
+
+
+@checks("literature.dual_sourcing")
+def the_dual_index_is_near_the_best(out):
+    assert number(out.tables[0][0]["`dual-index`"]) == pytest.approx(16.7824, rel=0.003)
+
+
+@checks("literature.clark_scarf")
+def waiting_requests_reach_the_optimum_of_a_chain(out):
+    assert all(abs(number(cell)) < 0.7 for cell in list(out.tables[0][0].values())[3:])
+
+
+@checks("benchmarks.custom_plugins")
+def each_ratio_is_that_of_its_speeds(out):
+    assert len(out.tables[0]) == 5
+    for row in out.tables[0]:
+        ratio = number(row["From a file"]) / number(row["Built-in, candidates a second"])
+        assert number(row["Ratio"]) == pytest.approx(100 * ratio, rel=0.05)
 
 
 @checks("literature.paper")

@@ -24,3 +24,6 @@ MAX_SHEET_CELLS = 20_000_000
 MAX_HISTORY_CELLS = 100_000_000
 
 MAX_WORKERS = 1024
+
+# A point may miss a constraint on real parameters by this share of the size of its terms.
+SIDE_TOLERANCE = 1e-11

@@ -2,7 +2,7 @@
 
 import contextlib
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,6 +27,27 @@ def located(kind: type[InputError] = InputError) -> Iterator[None]:
             raise type(error)(*faults) from error
         text = error.msg if isinstance(error, SyntaxError) else str(error)
         raise kind(Fault(f"{type(error).__name__}: {text}".removesuffix(": "), place)) from error
+
+
+def place_of(method: Callable[..., object]) -> str:
+    """Where a user's method begins, for a fault in what it returned."""
+    code = getattr(method, "__code__", None)
+    if code is None or Path(code.co_filename).is_relative_to(_PACKAGE):
+        return ""
+    return f"{_short(code.co_filename)}, line {code.co_firstlineno}"
+
+
+@contextlib.contextmanager
+def returned_by(method: Callable[..., object], kind: type[InputError]) -> Iterator[None]:
+    """As `located`, for a block that calls a user's method and then checks what it returned."""
+    try:
+        with located(kind):
+            yield
+    except InputError as error:
+        if not (place := place_of(method)) or all(fault.place for fault in error.faults):
+            raise
+        faults = (replace(fault, place=fault.place or place) for fault in error.faults)
+        raise kind(*faults) from error.__cause__
 
 
 def _place(error: BaseException) -> str:

@@ -1,8 +1,9 @@
 """Validators for single values, attached to the fields of models, objectives and optimisers."""
 
 import dataclasses
+import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -62,6 +63,17 @@ def is_number(value: Any) -> bool:
     return _is_real(value) and bool(abs(value) <= LARGEST_NUMBER)
 
 
+def is_rounded_whole(fractions: Sequence[float]) -> bool:
+    """Whether these could be parts of 1 that someone rounded, such as 0.33, 0.33 and 0.33.
+
+    Each may be off by half a unit of the last decimal place in use, the second at the coarsest;
+    all together by at most 0.03, so that a forgotten part is not passed over.
+    """
+    places = next((n for n in range(2, 9) if all(round(f, n) == f for f in fractions)), 4)
+    allowed = min(0.03, len(fractions) * 0.5 * 10.0**-places)
+    return abs(math.fsum(fractions) - 1) <= allowed + 1e-9
+
+
 def number(low: float = 0, high: float | None = None, *, above: bool = False) -> Validator:
     """A finite number from `low` (or `above` it) to `high`."""
     if high is None:
@@ -84,6 +96,17 @@ def whole(low: int = 0, high: int | None = None) -> Validator:
     in_range = number(low, high).holds
     span = f", {low} or more" if high is None else f" from {low} to {high:,}"
     return Validator(lambda value: in_range(value) and value == int(value), f"a whole number{span}")
+
+
+def list_of(entry: Validator, most: int | None = None) -> Validator:
+    """A list, a tuple or an array, with at least one entry."""
+
+    def holds(value: Any) -> bool:
+        is_listed = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+        return is_listed and 0 < len(value) <= (most or len(value)) and all(map(entry.holds, value))
+
+    limit = f" of up to {most:,} entries" if most else ""
+    return Validator(holds, f"a list{limit}, each {entry.wording}")
 
 
 def one_of(*options: str) -> Validator:

@@ -12,7 +12,6 @@ from optinv import plugins
 from optinv.cli.options import FILL_RATE
 from optinv.errors import Fault, InputError, listing, raise_faults, show, suggest
 from optinv.files.log import Log
-from optinv.objectives import OBJECTIVES
 
 if TYPE_CHECKING:
     from optinv.arrays import Floats
@@ -22,17 +21,23 @@ if TYPE_CHECKING:
 class Plugins(NamedTuple):
     policies: list[oi.Policy]
     optimizers: list[oi.Optimizer]
+    objective: oi.Objective
+    model: oi.Model
     files: list[Path]
 
 
 @dataclasses.dataclass
 class _Choice:
-    """A policy or an optimiser as it was typed, while its settings are gathered."""
+    """A plug-in as it was typed, while its settings are gathered.
+
+    One that `yields` gets a bare `--set KEY` only if no other has that key.
+    """
 
     spec: str
     load: Callable[[str, Mapping[str, Any]], Any]
     keys: Collection[str]
     settings: dict[str, Any]
+    yields: bool = False
 
     @property
     def name(self) -> str:
@@ -59,19 +64,22 @@ def fill_rates(text: str) -> list[float]:
     return rates
 
 
-def chosen_objective(
-    stated: oi.Objective, kind: str | None, fill_rate: float | None, confidence: float | None = None
-) -> oi.Objective:
+def _objective_choice(
+    stated: oi.Objective, spec: str | None, fill_rate: float | None, confidence: float | None
+) -> _Choice:
     """The model's objective, with what the flags change in it."""
-    kind = "service" if fill_rate is not None else kind or stated.kind
-    if confidence is not None and kind != "service":
+    settings = stated.to_dict()
+    own = settings.pop("kind")
+    spec = "service" if fill_rate is not None else (spec or own).strip()
+    if confidence is not None and spec.lower() != "service":
         raise InputError(
-            f"--confidence needs a target, and the model's objective is {show(kind)}; "
+            f"--confidence needs a target, and the model's objective is {show(spec)}; "
             "add --fill-rate."
         )
     given = {"fill_rate": fill_rate, "confidence": confidence}
-    changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    return dataclasses.replace(stated if kind == stated.kind else OBJECTIVES[kind](), **changes)
+    settings = settings if spec.lower() == own else {}
+    settings |= {key: value for key, value in given.items() if value is not None}
+    return _Choice(spec, plugins.load_objective, plugins.objective_settings(spec), settings, True)
 
 
 def stored_policy(
@@ -81,7 +89,9 @@ def stored_policy(
     if asked is not None:
         is_same = asked.rpartition(":")[2].casefold() == (stored.policy or "").casefold()
         keys = plugins.policy_settings(asked) if is_same else ()
-        return asked, {k: v for k, v in stored.policy_settings.items() if k in keys}
+        return asked, {
+            k: v for k, v in stored.policy_settings.items() if k in keys and k != "policy"
+        }
     if stored.policy is None:
         return "nbs", {}
     if stored.policy.casefold() not in plugins.POLICIES:  # a data file never chooses code to run
@@ -90,7 +100,9 @@ def stored_policy(
             "say where it is, with --policy file.py:Class or the name of its entry point."
         )
         raise InputError(Fault(message, str(path)))
-    return stored.policy, stored.policy_settings
+    # The name of a built-in wrapper says what it wraps.
+    settings = {k: v for k, v in stored.policy_settings.items() if k != "policy"}
+    return stored.policy, settings
 
 
 def stored_candidate(problem: oi.Problem, stored: StoredParams, path: Path) -> Floats:
@@ -103,12 +115,13 @@ def stored_candidate(problem: oi.Problem, stored: StoredParams, path: Path) -> F
 
 
 def load_plugins(
+    model: oi.Model,
     policies: Sequence[str],
     optimizers: Sequence[str],
-    settings: Sequence[str] | None,
+    flags: Mapping[str, Any],
     policy_defaults: Mapping[str, Any] | None = None,
 ) -> Plugins:
-    """The named policies and optimisers, each with its share of the `--set` flags."""
+    """All that the command's `flags` name, each with its share of those called `--set`."""
     log, choices, made = Log(), [], []
     for spec in policies:
         with log.collecting():
@@ -116,11 +129,17 @@ def load_plugins(
             choices.append(_Choice(spec, plugins.load_policy, keys, dict(policy_defaults or {})))
     for spec in optimizers:
         with log.collecting():
-            choices.append(
-                _Choice(spec, plugins.load_optimizer, plugins.optimizer_settings(spec), {})
-            )
+            keys = plugins.optimizer_settings(spec)
+            choices.append(_Choice(spec, plugins.load_optimizer, keys, {}))
+    with log.collecting("--objective" if "--objective" in flags else ""):
+        aim = (flags.get(name) for name in ("--objective", "--fill-rate", "--confidence"))
+        choices.append(_objective_choice(model.objective, *aim))
+    if (demand := flags.get("--demand")) is not None:
+        with log.collecting():
+            keys = plugins.demand_settings(demand)
+            choices.append(_Choice(demand, plugins.load_demand, keys, {}, True))
     raise_faults(dict.fromkeys(log.faults))
-    for setting in settings or ():
+    for setting in flags.get("--set", ()):
         for message in _assign(setting, choices):
             log.fault(f"--set {setting}", message)
     for choice in choices:
@@ -128,7 +147,10 @@ def load_plugins(
             made.append(choice.load(choice.spec, choice.settings))
     raise_faults(log.faults)
     files = [file for choice in choices if (file := plugins.plugin_file(choice.spec))]
-    return Plugins(made[: len(policies)], made[len(policies) :], files)
+    if demand is not None:
+        model = dataclasses.replace(model, demand=made.pop())
+    *others, objective = made
+    return Plugins(others[: len(policies)], others[len(policies) :], objective, model, files)
 
 
 def _assign(setting: str, choices: Sequence[_Choice]) -> Iterator[str]:
@@ -146,6 +168,7 @@ def _assign(setting: str, choices: Sequence[_Choice]) -> Iterator[str]:
             yield f"{show(name)} is not in use here; name {in_use}."
     else:
         takers = [choice for choice in choices if key in choice.keys]
+        takers = [choice for choice in takers if not choice.yields] or takers
         if not takers:
             known = [known for choice in choices for known in choice.keys]
             in_use = listing([show(choice.name) for choice in choices], most=20, last="or")

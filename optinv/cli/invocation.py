@@ -31,7 +31,7 @@ class Invocation:
 
     def __init__(self, context: typer.Context) -> None:
         self.interrupted = self.target_missed = False
-        self._flags = given_flags(context)
+        self.flags = given_flags(context)
         self._interrupts = Interrupts()
         self._faults: list[Fault] = []
         self.saved: list[Path] = []
@@ -40,7 +40,7 @@ class Invocation:
 
     def __enter__(self) -> Self:
         self._err = Stream(sys.stderr)
-        if faults := list(flag_faults(self._flags)):
+        if faults := list(flag_faults(self.flags)):
             self._faults += map(Fault, faults)
             raise typer.Exit(self._conclude())
         with contextlib.ExitStack() as stack:
@@ -49,7 +49,7 @@ class Invocation:
             stack.enter_context(warnings.catch_warnings())
             warnings.showwarning = self.warn
             warnings.simplefilter("always", OptinvWarning)
-            if self._out.is_same_as(self._err) and not self._flags.get("--json"):
+            if self._out.is_same_as(self._err) and not self.flags.get("--json"):
                 warnings.simplefilter("ignore", RangeWarning)  # the result's notes repeat it
             self._restore = stack.pop_all()
         return self
@@ -66,21 +66,21 @@ class Invocation:
             raise typer.Exit(self._conclude())
 
     def refuse(self, *flags: str, why: str) -> None:
-        raise_faults(f"{flag} {why}" for flag in flags if self._flags.get(flag))
+        raise_faults(f"{flag} {why}" for flag in flags if self.flags.get(flag))
 
     def ignore(self, *flags: str, why: str) -> None:
-        for flag in filter(self._flags.get, flags):
+        for flag in filter(self.flags.get, flags):
             self.warn(f"{flag} is ignored: it {why}")
 
     def check_outputs(self, inputs: Iterable[Path], *, folder: str | None = None) -> None:
         """Refuse the output flags' paths before the work. The flag `folder` names one for runs."""
-        check_outputs(self._flags, list(inputs), folder)
+        check_outputs(self.flags, list(inputs), folder)
 
     @contextlib.contextmanager
     def working(self) -> Iterator[Bar]:
         """Around the long part of a command. What follows it is protected from Ctrl-C."""
         self._interrupts.raise_if_pressed()
-        is_watched = self._err.isatty() and not self._flags.get("--quiet")
+        is_watched = self._err.isatty() and not self.flags.get("--quiet")
         with drawing(self._err) if is_watched else contextlib.nullcontext(lambda *_: None) as draw:
             yield Bar(draw, self._interrupts)
             self._interrupts.protect()
@@ -107,7 +107,7 @@ class Invocation:
 
     def show(self, document: Mapping[str, Any], page: Page) -> None:
         """Print the result: `document` with `--json`, and else `page`."""
-        if self._flags.get("--json"):
+        if self.flags.get("--json"):
             from optinv.files.results.result_file import json_text
 
             # ASCII alone, so that it is valid in whatever encoding it is written and read.
@@ -121,12 +121,12 @@ class Invocation:
 
     def warn(self, message: object, *_: object, **__: object) -> None:
         """Say it once. This also stands in for `warnings.showwarning`."""
-        if str(message) not in self._warned and not self._flags.get("--quiet"):
+        if str(message) not in self._warned and not self.flags.get("--quiet"):
             self._warned.add(str(message))
             self._err.say("warning", str(message), "yellow")
 
     def _conclude(self) -> ExitCode:
-        saved = [] if self._flags.get("--quiet") else self.saved
+        saved = [] if self.flags.get("--quiet") else self.saved
         if self._has_shown and (saved or self._faults) and self._out.is_same_as(self._err):
             self._err.write("\n")
         for path in saved:

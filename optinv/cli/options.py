@@ -14,7 +14,7 @@ from optinv.errors import listing
 from optinv.objectives import OBJECTIVES
 from optinv.plugins import OPTIMIZERS, POLICIES
 
-_OBJECTIVES = listing(list(OBJECTIVES), last="or")
+_OBJECTIVES = listing([*OBJECTIVES, "file.py:Class"], last="or")
 _POLICIES = listing([*POLICIES, "file.py:Class"], most=99, last="or")
 _OPTIMIZERS = listing([*OPTIMIZERS, "file.py:Class"], most=99, last="or")
 
@@ -43,12 +43,15 @@ Settings = Annotated[
     flag(
         "--set",
         "KEY=VALUE",
-        "A setting of a policy or an optimiser: population=50, or ga.population=50. Repeatable.",
+        "A setting of any plug-in: tail=0.2, population=50 or ga.population=50. Repeatable.",
     ),
 ]
 
 Objective = Annotated[
     str | None, flag("--objective", "KIND", f"{_OBJECTIVES}; by default the model's.")
+]
+Demand = Annotated[
+    str | None, flag("--demand", "NAME", "joint or file.py:Class, to draw the markets together.")
 ]
 FillRate = Annotated[
     float | None, flag("--fill-rate", "X", "The target, such as 0.98. Implies --objective service.")
@@ -89,7 +92,6 @@ Quiet = Annotated[bool, Option("--quiet", help="Print only results and errors.")
 FILL_RATE = validation.Validator(validation.number(0, 1).holds, "from 0 to 1, such as 0.98")
 _VALIDATORS = {
     "--run": validation.one_of("finite", "steady"),
-    "--objective": validation.one_of(*OBJECTIVES),
     "--fill-rate": FILL_RATE,
     "--confidence": validation.Validator(
         lambda value: 0.5 <= value < 1, "from 0.5 to below 1, such as 0.95"
@@ -118,7 +120,7 @@ def flag_faults(flags: dict[str, Any]) -> Iterator[str]:
     for name, value in flags.items():
         if name in _VALIDATORS:
             yield from _VALIDATORS[name].faults(name, value)
-    if (kind := flags.get("--objective")) in OBJECTIVES and kind != "service":
+    if (kind := flags.get("--objective", "service")).strip().lower() != "service":
         for name in ("--fill-rate", "--confidence"):
             if name in flags:
                 yield f'{name} belongs to the objective "service", not "{kind}"; leave one out.'

@@ -17,6 +17,7 @@ from optinv.model.steady import Window
 from optinv.policies.base_stock import BaseStock
 from optinv.policies.contract import search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
+from optinv.results.provenance import settings_of
 from optinv.results.result import RESULT_FORMAT
 
 
@@ -44,6 +45,8 @@ def understood(
         "warmup": window.warmup,
         "rationing": model.rationing,
         "unmet_demand": model.unmet_demand,
+        "unmet_requests": model.unmet_requests,
+        "demand": model.demand and settings_of(model.demand),
         "objective": model.objective.to_dict(),
         "sources": list(model.sources),
         "nodes": [asdict(n) | {"demand": n.demand and n.demand.to_dict()} for n in model.nodes],
@@ -64,6 +67,7 @@ def _history(model: Model, totals: dict[str, float]) -> dict[str, Any] | None:
         "sampling": history.sampling,
         "periods": history.periods,
         "held_out": history.used_periods(model.periods) - history.searched_periods(model.periods),
+        "held_out_paths": history.paths - history.searched_paths,
         "first": history.labels[0] if history.labels else None,
         "last": history.labels[-1] if history.labels else None,
         "totals": totals,

@@ -2,7 +2,7 @@
 
 The `totals` are its cost, holding cost and unmet demand; then the shortfall of each node with a
 `min_fill_rate`, markets first; and last what each guarded supplier was asked for, and then what
-each did not ship.
+each did not ship. An objective's own measures follow those.
 """
 
 from typing import Any
@@ -10,18 +10,25 @@ from typing import Any
 from optinv.dynamics.rationing import outbound_links
 from optinv.model.network import Model
 from optinv.policies.setting import Setting
+from optinv.program.scalars import weighted_sum
 from optinv.program.values import Vector, minimum, nonnegative
 
-TOTALS = "totals"
-NODE_DETAIL = (TOTALS, "stock", "unmet")
+TOTALS, SHORT_CYCLES, LINK_ORDER = "totals", "short_cycles", "link_order"
+NODE_DETAIL = (TOTALS, SHORT_CYCLES, "stock", "unmet")
 COST, HOLDING_COST, UNMET = range(3)
 
 
 def costs(
-    model: Model, stock: Vector, short: Vector, order: Vector, shipment: Vector
+    model: Model,
+    stock: Vector,
+    short: Vector,
+    order: Vector,
+    shipment: Vector,
+    in_transit: dict[int, Any],
 ) -> tuple[Any, Any]:
     """The period's whole cost, and its holding cost."""
     holding_cost = model.node_values("holding_cost") @ stock
+    holding_cost += weighted_sum((model.links[k].transit_cost, x) for k, x in in_transit.items())
     cost = (
         holding_cost
         + model.node_values("shortage_cost") @ short
@@ -32,7 +39,7 @@ def costs(
 
 
 def supplier_totals(
-    setting: Setting, demand: Vector, requests: list[Any], stock: Vector
+    setting: Setting, demand: Vector, requests: Vector, stock: Vector, owed: Vector
 ) -> list[Any]:
     """A target on requests, unshipped ≤ (1 − r) · asked, has parameters on both sides.
 
@@ -45,5 +52,7 @@ def supplier_totals(
     outbound, flow = outbound_links(model), setting.propagate(demand)
     asked = Vector(Vector(requests[k] for k in outbound[i]).sum() for i in guarded)
     unshipped = nonnegative(asked - minimum(stock[list(guarded)], asked))
+    if model.unmet_requests == "backordered":  # older requests count as served first
+        unshipped = minimum(asked, Vector(owed[outbound[i]].sum() for i in guarded))
     allowed = 1 - model.node_values("min_fill_rate")[list(guarded)]
     return [*(unshipped - allowed * (asked - flow[list(guarded)])), *asked, *unshipped]

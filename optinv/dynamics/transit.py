@@ -1,17 +1,24 @@
 """Lead times, fixed or drawn."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from optinv.model.network import Model
+from optinv.policies.views.links import IN_TRANSIT, SENT, scheduled
+from optinv.program.memory import Past
 from optinv.program.recorder import Recorder
-from optinv.program.values import Value, Vector, nonnegative, position_in, where
+from optinv.program.scalars import position_in
+from optinv.program.values import Value, Vector, nonnegative, where
 
 
 class Pipelines:
     """Goods on their way. A node has one stage for each lead time, which feeds the next shorter."""
 
-    def __init__(self, model: Model, recorder: Recorder, drawn: dict[int, Value], end: int) -> None:
+    def __init__(
+        self, model: Model, recorder: Recorder, drawn: dict[int, Value], end: int, past: Past
+    ) -> None:
         self._model, self._recorder, self._drawn, self._end = model, recorder, drawn, end
+        self._past, self._parts = past, dict[tuple[int, int], Any]()
         self._sent: list[dict[int, list[Any]]] = [{} for _ in model.nodes]
         for link in model.links:
             for time in link.lead_time_table:
@@ -25,6 +32,14 @@ class Pipelines:
             nonnegative(stages.values())
         self.due = Vector(next(iter(stages.values()), 0.0) for stages in self._stages)
 
+    def open(self, opening: Sequence[Sequence[float]], period: Value) -> None:
+        """Add what each link brings, in periods 0, 1 and so on, from orders before the run."""
+        self._opening = [(sum(due), scheduled(due, period)) for due in opening]
+        due = list(self.due)
+        for link, (_, now) in zip(self._model.links, self._opening, strict=True):
+            due[self._model.node_index[link.customer]] += now
+        self.due = Vector(due)
+
     def send(self, shipments: dict[int, Any]) -> Vector:
         """Put shipments on their links. Returns what lands in this same period."""
         landing: list[list[Any]] = [[] for _ in self._sent]
@@ -35,6 +50,7 @@ class Pipelines:
                 part = (
                     where(self._drawn[k] == time, shipment, 0.0) if k in self._drawn else shipment
                 )
+                self._parts[k, time] = part
                 (self._sent[node][self._capped(time)] if time else landing[node]).append(part)
         return Vector(Vector(parts).sum() for parts in landing)
 
@@ -48,6 +64,20 @@ class Pipelines:
                 self._recorder.feed(stage.position, position_in(self._recorder, new + old))
             set_out.append(Vector(joining).sum())
         return Vector(set_out)
+
+    def sent(self, link: int, lead_time: int) -> Any:
+        """What has set out on a link in this period, and takes so long."""
+        return self._parts[link, lead_time]
+
+    def closing(self, link: int) -> Any:
+        """What is under way on one link at the close. Only a model that asks pays for it."""
+        at_first, now = self._opening[link]
+        times = [time for time in self._model.links[link].lead_time_table if time]
+        if not times and not at_first:
+            return 0.0
+        moved = (self.sent(link, time) - self._past.of((SENT, link, time), time) for time in times)
+        before = self._past.of((IN_TRANSIT, link), initial=at_first)
+        return nonnegative([before - now + sum(moved)])[0]
 
     def _capped(self, lead_time: int) -> int:
         return min(lead_time, self._end)  # either way it arrives after the run

@@ -15,7 +15,7 @@ LANES = 8
 # LLVM's time grows faster than the length of a function, so a long routine is cut into several.
 _STEPS_PER_FUNCTION = 1000
 
-_V = f"<{LANES} x double>"
+_V, _I = f"<{LANES} x double>", f"<{LANES} x i64>"
 _ARGUMENTS = "ptr noalias %memory, ptr noalias %inputs, ptr noalias %outputs, i64 %t"
 _SPREAD = (
     f"%{{r}}.1 = insertelement {_V} poison, double %{{r}}.0, i64 0\n"
@@ -57,6 +57,16 @@ _TEMPLATES = {
     "ratio": f"%{{r}}.0 = fdiv {_V} {{0}}, {{1}}\n"
     + _choice(f"une {_V} {{1}}, zeroinitializer", "%{r}.0", "zeroinitializer"),
     "floor": _call("floor", "{0}"),
+    # Adding 2⁵² puts a whole number into the low bits, and taking it away reads them as one.
+    "power_of_two": f"%{{r}}.0 = fadd {_V} {{0}}, splat (double {2**52 + 1023}.0)\n"
+    f"%{{r}}.1 = bitcast {_V} %{{r}}.0 to {_I}\n"
+    f"%{{r}}.2 = shl {_I} %{{r}}.1, splat (i64 52)\n"
+    f"%{{r}} = bitcast {_I} %{{r}}.2 to {_V}",
+    "exponent": f"%{{r}}.0 = bitcast {_V} {{0}} to {_I}\n"
+    f"%{{r}}.1 = lshr {_I} %{{r}}.0, splat (i64 52)\n"
+    f"%{{r}}.2 = or {_I} %{{r}}.1, splat (i64 {(1023 + 52) << 52})\n"
+    f"%{{r}}.3 = bitcast {_I} %{{r}}.2 to {_V}\n"
+    f"%{{r}} = fsub {_V} %{{r}}.3, splat (double {2**52 + 1023}.0)",
     "root": f"%{{r}}.0 = call {_V} @llvm.sqrt.v{LANES}f64({_V} {{0}})\n"
     + _choice(f"ogt {_V} {{0}}, zeroinitializer", "%{r}.0", "zeroinitializer"),
 }

@@ -130,7 +130,19 @@ def run_forward(
 
 @compiled
 def run_backward(kernel: Ints, memory: Floats, parameters: Floats, tape: Floats) -> None:
-    """Run a kernel over the rows of `tape`, from the last to the first."""
-    _begin(kernel, memory, parameters, 0, 0)
+    """Run a kernel over the rows of `tape`, last first. `parameters` has one row, or one a lane."""
+    _begin(kernel, memory, parameters, 0, 1)
     last_row: Any = np.int64(tape[-1].ctypes.data)
     _advance(kernel, memory, last_row, -8 * tape.shape[1] * LANES, 0, len(tape))
+
+
+@compiled
+def run_period(
+    kernel: Ints, memory: Floats, candidate: Floats, inputs: Floats, outputs: Floats, t: int
+) -> None:
+    """Run period t in each block, after opening the run if it is 0. All go by block first."""
+    for block in range(len(memory)):
+        if t == 0:
+            _begin(kernel, memory[block], candidate, 0, 0)
+        reads, writes = inputs[block].ctypes.data, outputs[block].ctypes.data
+        call(kernel[PERIOD], memory[block].ctypes.data, reads, writes, t)

@@ -6,13 +6,13 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.engine.codegen import LANES
-from optinv.engine.drivers import add_scenarios, run_backward, run_forward
+from optinv.engine.drivers import run_backward, run_forward
 from optinv.engine.kernel import Kernel, lane_array
 from optinv.engine.lowering import OUTPUTS, SUMS
 from optinv.engine.simulate import inputs_in_lanes, useful_threads
 from optinv.engine.threads import in_parallel
 from optinv.model.scenarios import Scenarios
-from optinv.program.adjoint import GRADIENT, TAPE, differentiated
+from optinv.program.adjoint import FIRST_WEIGHT, GRADIENT, TAPE, differentiated
 from optinv.program.instructions import Program
 
 
@@ -31,11 +31,16 @@ class Differentiator:
         self._workspace = threading.local()
 
     def run(self, candidate: Floats, weights: Floats, threads: int) -> tuple[Floats, Floats]:
-        """The totals, as (values, 1), and the gradient of weights · totals."""
+        """The sums, as in a chunk of the simulator, and the gradient of weights · totals.
+
+        `weights` is (1, values), or (scenarios, values) where each has its own.
+        """
         scenarios, forward, backward = self._scenarios, self._forward, self._backward
         inputs = inputs_in_lanes(scenarios)
         row = np.array(candidate, dtype=float, ndmin=2)
-        settings = np.array([[scenarios.periods, scenarios.warmup, *weights]], dtype=float)
+        settings = np.empty((len(weights), FIRST_WEIGHT + weights.shape[1]))
+        settings[:, :FIRST_WEIGHT] = scenarios.periods, scenarios.warmup
+        settings[:, FIRST_WEIGHT:] = weights
         sums = np.empty((1, len(scenarios), 1, forward.sums))
         slopes = np.empty((len(inputs), backward.sums))
 
@@ -46,14 +51,13 @@ class Differentiator:
                 paths = sums[0, block * LANES : (block + 1) * LANES, 0]
                 run_forward(forward.handle, cells, row, inputs[block], scenarios.warmup, tape)
                 paths[:] = memory[: forward.sums, : len(paths)].T
-                run_backward(backward.handle, cells, settings, tape)
+                own = settings[block * LANES :] if len(settings) > 1 else settings
+                run_backward(backward.handle, cells, own, tape)
                 memory[: backward.sums, : len(paths)].sum(axis=1, out=slopes[block])
 
         threads = useful_threads(self._program, len(inputs), scenarios, threads)
         in_parallel(run_blocks, len(inputs), threads)
-        totals = np.empty((forward.sums, 1))
-        add_scenarios(sums, totals)
-        return totals, slopes.sum(axis=0)
+        return sums, slopes.sum(axis=0)
 
     def _buffers(self) -> tuple[Floats, Floats]:
         """Each thread keeps its tape, since mapping a large one anew costs more than filling it."""

@@ -6,6 +6,7 @@ import os
 import tempfile
 import threading
 import time
+import weakref
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,8 @@ class Kernel:
         with _compiling:
             self._engine = _loaded(text)
             addresses = [self._engine.get_function_address(name) for name in ("start", "period")]
+        # Were the engine collected in a cycle, LLVM's context might go first, and crash it.
+        weakref.finalize(self, id, self._engine).atexit = False
         self.slots = lowering.slots
         self.sums = len(program.names.get(SUMS, ()))
         self.handle = np.array([*addresses, self.sums, lowering.first_parameter], dtype=np.int64)

@@ -7,9 +7,11 @@ Memory is a row of slots, each with one number for every lane:
 """
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from optinv.checks.limits import MAX_PIPELINE_SLOTS
+from optinv.engine.series import SERIES
 from optinv.errors import InputError
 from optinv.program.instructions import Instruction, Op, Program
 
@@ -113,7 +115,12 @@ class Lowering:
                 return routine.add(op.name.lower(), slot=column)
             case Op.SUM:
                 return self._sum(routine, list(zip(weights, operands, strict=True)), constant)
-        return routine.add(op.name.lower(), *(self._fetch(routine, i) for i in operands))
+        step = (
+            partial(SERIES[op], routine.add)
+            if op in SERIES
+            else partial(routine.add, op.name.lower())
+        )
+        return step(*(self._fetch(routine, i) for i in operands))
 
     def _sum(self, routine: Routine, terms: list[tuple[float, int]], constant: float) -> Operand:
         # A term that needs no multiplication opens the sum for free.

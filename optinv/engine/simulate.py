@@ -1,7 +1,7 @@
 """Run a program over candidates and scenarios. This is the package's only simulator."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -41,15 +41,15 @@ class Simulator:
 
     def totals(self, candidates: Floats, scenarios: Scenarios, threads: int) -> Floats:
         """(values, candidates): sums over the counted periods and the scenarios."""
-        totals = np.empty((self._figures, len(candidates)))
+        parts = [pooled(sums) for sums in self.in_chunks(candidates, scenarios, threads)]
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+    def in_chunks(self, candidates: Floats, scenarios: Scenarios, threads: int) -> Iterator[Floats]:
+        """(candidates, scenarios, 1, values) for some candidates at a time, and at least once."""
         size = LANES * threads * max(1, _CHUNK_CELLS // (LANES * len(scenarios) * self._figures))
-        if len(candidates) <= size:
-            add_scenarios(self._run(candidates, scenarios, _counted(scenarios), threads), totals)
-            return totals
-        for first in range(0, len(candidates), size):
-            chunk = slice(first, first + size)
-            totals[:, chunk] = self.totals(candidates[chunk], scenarios, threads)
-        return totals
+        for first in range(0, len(candidates) or 1, size):
+            chunk = candidates[first : first + size]
+            yield self._run(chunk, scenarios, _counted(scenarios), threads)
 
     def by_scenario(self, candidate: Floats, scenarios: Scenarios, threads: int) -> Floats:
         """(scenarios, values): sums over the counted periods."""
@@ -79,6 +79,13 @@ class Simulator:
         run = partial(run_sums, kernel.handle, kernel.slots, candidates, inputs, edges, sums)
         in_parallel(run, blocks, useful_threads(self._program, blocks, scenarios, threads))
         return sums
+
+
+def pooled(sums: Floats) -> Floats:
+    """(values, candidates), from a chunk: the scenarios are added up in their order."""
+    totals = np.empty((sums.shape[3], len(sums)))
+    add_scenarios(sums, totals)
+    return totals
 
 
 def useful_threads(program: Program, blocks: int, scenarios: Scenarios, threads: int) -> int:

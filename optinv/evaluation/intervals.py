@@ -91,18 +91,20 @@ class Evidence:
 
 def evidence_for(sample: Sample) -> Evidence | None:
     """None for a single path of drawn demand, and for too short a history."""
-    if not (history := sample.model.history):
+    if not sample.model.history:
         return _independent(sample, sample.count) if sample.count > 1 else None
     demand = sample.recorded_demand().sum(axis=2)
     if not demand.any():
-        return _independent(sample, sample.count) if _has_drawn_demand(sample) else None
+        model = sample.model
+        is_drawn = sample.count > 1 and (model.demand or any(node.demand for node in model.nodes))
+        return _independent(sample, sample.count) if is_drawn else None
     # Longer than the blocks that make scenarios: to cut a correlation short hides an error.
     length = math.ceil(len(sample.recorded) ** 0.5)
     unseen, dodged = (
         float(_bad_spells(series, length).sum() / demand.sum())
         for series in (demand[..., np.newaxis], sample.recorded_demand())
     )
-    if not sample.block_length and (paths := min(sample.count, history.paths)) > 1:
+    if not sample.block_length and (paths := min(sample.count, len(sample.paths))) > 1:
         return replace(_independent(sample, paths), unseen=unseen, dodged=dodged)
     if is_too_short(sample):
         return None
@@ -147,10 +149,6 @@ def _bad_spells(demand: Floats, length: int) -> Floats:
     of_runs = sums.var(axis=(0, 1)) / (length * max(0.5, 1 - length / demand[..., 0].size))
     spreads: Floats = np.sqrt(np.maximum(demand.var(axis=(0, 1)), of_runs))
     return spreads
-
-
-def _has_drawn_demand(sample: Sample) -> bool:
-    return sample.count > 1 and any(node.demand for node in sample.model.nodes)
 
 
 def _gamma_quantile(mean: float, variance: float, probability: float) -> float:

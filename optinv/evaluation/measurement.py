@@ -1,6 +1,8 @@
 """A candidate's figures on a sample, with the further runs that their intervals take."""
 
 import bisect
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +13,16 @@ from optinv.evaluation.intervals import Evidence, evidence_for
 from optinv.evaluation.outcomes import Outcomes, run_paths, run_sample, served_fraction
 from optinv.evaluation.problem import Problem
 from optinv.model.scenarios import Sample, Scenarios
-from optinv.results.records import Figures, NodeFigures
+from optinv.objectives.formula import Formula
+from optinv.results.records import Figures, LimitFigure, NodeFigures
 
 # Levels that lose next to nothing are tried on this much more demand, to see how safe they are.
 _STRESSES = [1.05**step for step in range(1, 24)]
 _NEXT_TO_NOTHING = 0.1  # of one bad spell
 _STRESSED_PATHS = 64
+
+# Each limit's interval takes a pass over the whole formula.
+_MOST_INTERVALS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +46,7 @@ class Gauge:
         self, problem: Problem, sample: Sample, threads: int, *, keep: bool = False
     ) -> None:
         self._problem, self._sample, self._threads = problem, sample, threads
-        self._simulator = problem.simulator(*NODE_DETAIL, steady=sample.is_steady)
+        self._simulator = problem.simulator(*NODE_DETAIL, on=sample)
         self.evidence = evidence = evidence_for(sample)
         further = (evidence.sample, evidence.unbroken) if evidence else ()
         self.samples = list(dict.fromkeys(filter(None, (sample, *further))))
@@ -84,26 +90,59 @@ def figures_on(problem: Problem, candidate: Floats, sample: Sample, threads: int
     measurement = Gauge(problem, sample, threads).measure(candidate)
     if not np.isfinite((outcomes := measurement.outcomes).cost.sum()):
         return None
-    paths = len(outcomes.cost)
-    spells = paths * outcomes.periods
-    columns = outcomes.node_stock, outcomes.node_demand, outcomes.node_unmet, outcomes.node_asked
-    nodes = {
-        name: NodeFigures(
-            stock / spells, demand / spells, served_fraction(unmet, asked) if asked else None
+    paths, formula = len(outcomes.cost), problem.aim.formula_on(sample)
+    value, *figures = outcomes.figures(formula)
+    intervals = _intervals(problem, measurement)
+    if intervals and not problem.objective.value_is_cost:
+        ends = _interval(measurement, formula, formula.root)
+        intervals |= {"value": ends} if ends else {}
+    limits = {
+        each.name: LimitFigure(
+            figure,
+            "at_most" if each.sign > 0 else "at_least",
+            each.bound,
+            _interval(measurement, formula, each.position) if number < _MOST_INTERVALS else None,
         )
-        for name, stock, demand, unmet, asked in zip(
-            problem.model.node_names, *(c.tolist() for c in columns), strict=True
-        )
+        for number, (each, figure) in enumerate(zip(formula.conditions, figures, strict=True))
     }
     return Figures(
         cost=float(outcomes.cost.mean()),
         holding_cost=float(outcomes.holding_cost.mean()),
         fill_rate=outcomes.fill_rate,
-        intervals=_intervals(problem, measurement),
+        intervals=intervals,
         scenarios=paths,
         periods=outcomes.periods,
-        nodes=nodes,
+        nodes=dict(zip(problem.model.node_names, _node_figures(outcomes), strict=True)),
+        cycle_service=_share_kept(outcomes.node_short_cycles.sum(), outcomes.node_cycles.sum()),
+        value=value if math.isfinite(value) else None,
+        limits=limits,
     )
+
+
+def _node_figures(outcomes: Outcomes) -> Iterator[NodeFigures]:
+    spells = len(outcomes.cost) * outcomes.periods
+    columns = (
+        *(outcomes.node_stock / spells, outcomes.node_demand / spells),
+        *(outcomes.node_unmet, outcomes.node_asked),
+        *(outcomes.node_short_cycles, outcomes.node_cycles),
+    )
+    for stock, demand, unmet, asked, short, cycles in np.transpose(columns).tolist():
+        yield NodeFigures(stock, demand, _share_kept(unmet, asked), _share_kept(short, cycles))
+
+
+def _share_kept(missed: float, whole: float) -> float | None:
+    return served_fraction(missed, whole) if whole else None
+
+
+def _interval(
+    measurement: Measurement, formula: Formula, position: int
+) -> tuple[float, float] | None:
+    """Only on drawn paths, and only where they differ: else they cannot tell their error."""
+    if (evidence := measurement.evidence) is None or evidence.unseen is not None:
+        return None
+    terms = measurement.outcomes.terms(formula, position)
+    centre, reach = float(terms.mean()), evidence.reach(terms)
+    return (centre - reach, centre + reach) if reach > 1e-12 * abs(centre) else None
 
 
 def fill_rate_limits(
@@ -112,7 +151,7 @@ def fill_rate_limits(
     """The true fill rate lies above the first, and below the second, each with this probability."""
     evidence, terms = measurement.evidence, measurement.spread.fill_rate_terms()
     assert evidence is not None
-    is_tuned = evidence.sample.recorded == problem.sample.recorded
+    is_tuned = evidence.sample.rests_on_the_same(problem.sample)
     limits = [
         evidence.fill_rate_limits(
             centre.fill_rate, terms, probability, is_tuned=is_tuned, headroom=measurement.headroom

@@ -1,9 +1,7 @@
 """A model, a policy, an objective and the search scenarios: what an optimiser works on."""
 
 import math
-import warnings
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,38 +10,22 @@ from numpy.typing import ArrayLike
 from optinv.arrays import Floats
 from optinv.checks.limits import MAX_SCENARIOS
 from optinv.checks.notices import collected_notices, notify
-from optinv.checks.validation import LARGEST_NUMBER, instance_of, is_number, one_of, whole
-from optinv.dynamics import (
-    COST,
-    HOLDING_COST,
-    NODE_DETAIL,
-    TOTALS,
-    UNMET,
-    is_fit_for_steady_runs,
-    record_period,
-)
-from optinv.engine.compiled import CompiledProgram
+from optinv.checks.validation import LARGEST_NUMBER, SWITCH, instance_of, is_number, one_of, whole
+from optinv.dynamics import TOTALS
 from optinv.engine.simulate import Simulator
 from optinv.engine.threads import thread_count
-from optinv.errors import (
-    InputError,
-    InputWarning,
-    UnsupportedProblemError,
-    listing,
-    raise_faults,
-    show,
-)
-from optinv.evaluation.scores import Scores, Target
+from optinv.errors import InputError, UnsupportedProblemError, listing, raise_faults, show
+from optinv.evaluation.aim import Aim
+from optinv.evaluation.constraints import Constraints, Rows
+from optinv.evaluation.programs import Programs
+from optinv.evaluation.scores import Scores
 from optinv.model.network import Model
-from optinv.model.scenarios import search_paths, search_sample
-from optinv.objectives import Cost, Objective
-from optinv.objectives.contract import FILL_RATE_TOLERANCE, Measures
-from optinv.objectives.subclasses import require_honoured
-from optinv.policies.contract import Policy, bind, search_space
+from optinv.model.scenarios import Sample, search_paths, search_sample
+from optinv.objectives import AN_OBJECTIVE, Objective
+from optinv.policies.contract import Policy, described, search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
-from optinv.program.values import Vector
 
 
 class Problem:
@@ -58,6 +40,9 @@ class Problem:
         objective: What is best. None stands for the model's.
         scenarios: How many demand paths to search on. None leaves that to the model.
         seed: Draws the search scenarios and the hold-out.
+        constraints: Linear constraints on the parameters, which bind every optimiser. It gets them
+            laid out like a result's `params`, and returns one comparison or several:
+            `lambda params: sum(params["level"].values()) <= 700`.
 
     Attributes:
         space: The ranges that optimisers search.
@@ -65,6 +50,8 @@ class Problem:
         search_demand: All their demand in the counted periods, in units.
         setting: What the policy may know of the problem.
         targets: Each `fill_rate` to reach, with its `node`, which is None for the overall one.
+        conditions: The name of each column of `Scores.slack`: the targets, then the objective's
+            limits, then the constraints.
 
     Raises:
         InputError: An argument cannot be used. It is a `PolicyError` if the policy is at fault.
@@ -78,12 +65,13 @@ class Problem:
         *,
         scenarios: int | None = None,
         seed: int = 0,
+        constraints: Constraints | None = None,
     ) -> None:
         raise_faults(
             [
                 *instance_of(Model, "a model, such as load_model(path)").faults("model", model),
                 *_POLICY.or_none().faults("policy", policy),
-                *_OBJECTIVE.or_none().faults("objective", objective),
+                *AN_OBJECTIVE.or_none().faults("objective", objective),
                 *whole(1, MAX_SCENARIOS).or_none().faults("scenarios", scenarios),
                 *whole().faults("seed", seed),
             ]
@@ -97,11 +85,9 @@ class Problem:
         self.setting = Setting(model, self.scenarios)
         with collected_notices() as self._policy_notices:
             self.space = search_space(self.policy, self.setting)
-            self.program = record_period(self.policy, self.setting, self.space)
-        self._compiled = CompiledProgram(self.program, NODE_DETAIL, self.scenarios)
+            self._programs = Programs(self.policy, self.setting, self.space, self.scenarios)
         self._floor = np.where(self.space.lower < 0, -LARGEST_NUMBER, 0.0)
-        self._demand = self.scenarios.counted_demand().sum(axis=0)
-        self.search_demand = float(self._demand.sum())
+        self.constraints, self._rows = constraints, Rows(self.space, constraints)
         self._set_objective(model.objective if objective is None else objective)
 
     def __repr__(self) -> str:
@@ -112,27 +98,38 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self.model, self.policy, self.objective, len(self.scenarios), self.seed
-        return _rebuilt, arguments  # machine code does not travel
+        return _rebuilt, (*arguments, self.constraints)  # machine code does not travel
 
     def with_policy(self, policy: Policy) -> "Problem":
         """The same model, objective and scenarios under another policy."""
-        other = _rebuilt(self.model, policy, self.objective, len(self.scenarios), self.seed)
+        count = len(self.scenarios)
+        other = _rebuilt(self.model, policy, self.objective, count, self.seed, self.constraints)
         other._scenario_notices = self._scenario_notices
         return other
 
     def with_objective(self, objective: Objective) -> "Problem":
-        """The same model, policy and scenarios. Nothing is drawn or compiled again."""
-        _OBJECTIVE.require("objective", objective)
+        """The same model, policy and scenarios. Only its own measures are compiled anew."""
+        AN_OBJECTIVE.require("objective", objective)
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__)
         other._set_objective(objective)
         return other
 
-    def evaluate(self, candidates: ArrayLike, *, threads: int | None = None) -> Scores:
-        """Simulate a (candidates, parameters) array, as it is, on the search scenarios."""
-        simulator = self.simulator(TOTALS)
-        rows = self.checked(candidates)
-        return self._scores(simulator.totals(rows, self.scenarios, thread_count(threads)))
+    def evaluate(
+        self, candidates: ArrayLike, *, threads: int | None = None, by_scenario: bool = False
+    ) -> Scores:
+        """Simulate a (candidates, parameters) array, as it is, on the search scenarios.
+
+        With `by_scenario`, the scores also hold the figures of each run.
+        """
+        if by_scenario:
+            SWITCH.require("by_scenario", by_scenario)
+        simulator, rows = self._compiled.simulator((TOTALS,)), self.checked(candidates)
+        batches, done = [], 0
+        for sums in simulator.in_chunks(rows, self.scenarios, thread_count(threads)):
+            own, done = rows[done : done + len(sums)], done + len(sums)
+            batches.append(self.aim.scores(own, sums, by_scenario=by_scenario))
+        return Scores.joined(batches)
 
     def value_and_gradient(
         self, candidate: ArrayLike, *, of: str = "value", threads: int | None = None
@@ -143,12 +140,8 @@ class Problem:
         `has_gradient`, this raises `UnsupportedProblemError`.
         """
         one_of("value", "cost", "holding_cost", "fill_rate").require("of", of)
-        slopes = {of: 1.0}
-        if of == "value":
-            slopes = {"cost": 1.0}
-            if not self.objective.value_is_cost:
-                slopes = self.slopes(self.evaluate(candidate, threads=threads))
-        scores, gradient = self.weighted_gradient(candidate, **slopes, threads=threads)
+        weights: dict[str, Any] = {of: 1.0}
+        scores, gradient = self.weighted_gradient(candidate, **weights, threads=threads)
         return float(getattr(scores, of)[0]), gradient
 
     def weighted_gradient(
@@ -158,43 +151,37 @@ class Problem:
         cost: float = 0.0,
         holding_cost: float = 0.0,
         fill_rate: float = 0.0,
+        value: float = 0.0,
         slack: ArrayLike = 0.0,
         threads: int | None = None,
     ) -> tuple[Scores, Floats]:
         """A candidate's scores, and the gradient of a weighted sum of them, in one pass.
 
-        `cost`, `holding_cost`, `fill_rate` and `slack` are the weights of those fields of `Scores`:
-        for `slack`, one number or one for each of `targets`. It raises as `value_and_gradient`
-        does.
+        `cost`, `holding_cost`, `fill_rate`, `value` and `slack` are the weights of those fields of
+        `Scores`: for `slack`, one number or one for each of `conditions`. It raises as
+        `value_and_gradient` does.
         """
         self.require_gradient()
         rows = self.checked(candidate)
         if len(rows) != 1:
             raise InputError(f"A gradient is taken at one candidate; got {len(rows)}.")
-        weights = np.zeros(len(self.program.names[TOTALS]))
-        weights[[COST, HOLDING_COST]] = np.array([cost, holding_cost]) / len(self.scenarios)
-        weights[UNMET] = -fill_rate / (self.search_demand or 1.0)
-        for target, weight in zip(
-            self.targets, np.broadcast_to(slack, len(self.targets)), strict=True
-        ):
-            weights[target.total] -= weight / (target.demand or 1.0)
-        totals, gradient = self._compiled.differentiator.run(
-            rows[0], weights, thread_count(threads)
-        )
-        return self._scores(totals), gradient
-
-    def slopes(self, scores: Scores) -> dict[str, float]:
-        """The derivatives of the objective by the figures, at the first of `scores`."""
-        figures = scores.cost[0], scores.holding_cost[0], scores.fill_rate[0]
-        return self.objective.slopes_at(Measures(*figures, lambda: self.reference_cost))
+        figures = {
+            "cost": cost,
+            "holding_cost": holding_cost,
+            "fill_rate": fill_rate,
+            "value": value,
+        }
+        slacks = np.broadcast_to(np.asarray(slack, dtype=float), len(self.conditions))
+        return self.aim.gradient(rows[0], figures, slacks, thread_count(threads))
 
     def require_gradient(self) -> None:
         """Say why there is no gradient, if there is none."""
         if self._compiled.has_jumps:
             raise UnsupportedProblemError(
                 f"The figures of {show(self.policy.name)} on this model jump as its parameters "
-                "change (through where, floor or ceil in the rule, or order_cost, min_order or "
-                'order_multiple), and a gradient cannot see jumps. Use "auto", "cmaes" or "ga".'
+                "change (through where, floor or ceil in the rule or the objective, or order_cost, "
+                'min_order or order_multiple), and a gradient cannot see jumps. Use "auto", '
+                '"cmaes" or "ga".'
             )
         if not self._compiled.tape_fits:
             raise UnsupportedProblemError(
@@ -220,15 +207,7 @@ class Problem:
 
     def to_params(self, candidate: ArrayLike) -> dict[str, Any]:
         """A candidate as a result's `params` holds it, with what the policy derives from it."""
-        row = self.checked(candidate)[0]
-        params = self.space.to_params(row)
-        for name, values in bind(self.policy, self.setting, self.space, Vector(row)).items():
-            if name not in params:
-                numbers = (
-                    int(value) if value.is_integer() else value for value in map(float, values)
-                )
-                params[name] = dict(zip(self.model.node_names, numbers, strict=True))
-        return params
+        return described(self.policy, self.setting, self.space, self.checked(candidate)[0])
 
     def to_candidate(self, params: Params | ArrayLike) -> Floats:
         """One candidate, from `params` as a result holds them, or from a row of numbers."""
@@ -261,36 +240,14 @@ class Problem:
                 )
         return rows
 
-    def simulator(self, *names: str, steady: bool = False) -> Simulator:
-        """The compiled program for these of the names in `dynamics`; for `steady` runs if asked."""
-        return (self._compiled_for_steady_runs if steady else self._compiled).simulator(names)
+    def simulator(self, *names: str, on: Sample | None = None) -> Simulator:
+        """The compiled program for these of the names in `dynamics`, fit for a sample's runs."""
+        return (self.aim.measured_on(on).compiled if on else self._compiled).simulator(names)
 
-    @cached_property
-    def _compiled_for_steady_runs(self) -> CompiledProgram:
-        if is_fit_for_steady_runs(self.setting):
-            return self._compiled
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # given already
-            program = record_period(self.policy, self.setting, self.space, steady=True)
-        return CompiledProgram(program, NODE_DETAIL, self.scenarios)
-
-    @cached_property
+    @property
     def reference_cost(self) -> float:
         """HC₀ of the paper's fitness: the holding cost at the full-service levels."""
-        totals = self.simulator(TOTALS).totals(self.space.reference[np.newaxis], self.scenarios, 1)
-        return float(totals[HOLDING_COST, 0] / len(self.scenarios))
-
-    def _scores(self, totals: Floats) -> Scores:
-        """The scores for the program's totals, (totals, candidates), summed over the scenarios."""
-        cost, holding_cost = totals[:UNMET] / len(self.scenarios)
-        fill_rate = 1 - totals[UNMET] / (self.search_demand or 1.0)
-        measures = Measures(cost, holding_cost, fill_rate, lambda: self.reference_cost)
-        value = self.objective.value_from(measures)
-        slack = self._allowed_shares - totals[self._target_totals].T / self._target_demands
-        violation = np.maximum(0.0, -FILL_RATE_TOLERANCE - slack).sum(axis=1)
-        if not np.isfinite(cost.sum()):  # a rule that runs away ranks last
-            violation[~np.isfinite(cost)] = np.inf
-        loss = -value if self.objective.maximize else value
-        return Scores(cost, holding_cost, fill_rate, value, loss, slack, violation)
+        return self.aim.reference_cost
 
     def _warn_of_unused(self, params: Params, candidate: Floats) -> None:
         """Derived values come with a result, and are only worth a word if someone changed them."""
@@ -305,32 +262,16 @@ class Problem:
             notify(message, stacklevel=4)
 
     def _set_objective(self, objective: Objective) -> None:
-        require_honoured(objective)
-        model = self.model
-        if isinstance(objective, Cost) and not model.node_values("shortage_cost").any():
-            raise InputError(
-                'The objective is "cost", but no node has a shortage_cost, so the answer would be '
-                'to hold no stock. Set shortage costs, or use the objective "service".'
-            )
-        self.objective = objective
-        demand = np.zeros(len(model.nodes))
-        demand[list(model.markets)] = self._demand
-        if suppliers := list(model.guarded_suppliers):
-            demand[suppliers] = self.setting.propagate(demand)[suppliers]
-        targets = [
-            Target(model.node_names[i], model.nodes[i].min_fill_rate or 0, total, float(demand[i]))
-            for total, i in enumerate((*model.guarded_markets, *suppliers), UNMET + 1)
-        ]
-        if objective.target is not None:
-            targets.insert(0, Target(None, objective.target, UNMET, self.search_demand))
-        self.targets = tuple(targets)
-        self._allowed_shares = np.array([1 - target.fill_rate for target in targets])
-        self._target_totals = np.array([target.total for target in targets], dtype=np.int64)
-        self._target_demands = np.array([target.demand or 1.0 for target in targets])
+        search = self.sample, self.scenarios
+        self.aim = aim = Aim(
+            objective, self._programs, self.setting, self.space, search, self._rows
+        )
+        self.objective, self.search_demand = objective, aim.total_demand
+        self.program, self._compiled = aim.search.program, aim.search.compiled
+        self.targets, self.conditions = aim.targets, aim.conditions
 
 
 _POLICY = instance_of(Policy, "a policy object, such as BaseStock()")
-_OBJECTIVE = instance_of(Objective, "Service(), Cost() or Fitness()")
 
 
 def _agree(given: Any, derived: Any) -> bool:
@@ -345,5 +286,12 @@ def _agree(given: Any, derived: Any) -> bool:
     )
 
 
-def _rebuilt(model: Model, policy: Policy, objective: Objective, count: int, seed: int) -> Problem:
-    return Problem(model, policy, objective, scenarios=count, seed=seed)
+def _rebuilt(
+    model: Model,
+    policy: Policy,
+    objective: Objective,
+    count: int,
+    seed: int,
+    constraints: Constraints | None = None,
+) -> Problem:
+    return Problem(model, policy, objective, scenarios=count, seed=seed, constraints=constraints)

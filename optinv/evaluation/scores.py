@@ -1,5 +1,6 @@
 """How a batch of candidates did on the search scenarios, and the one rule that ranks them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -35,10 +36,13 @@ class Scores:
         fill_rate: The share of demand served in its own period, pooled over nodes and scenarios.
         value: The objective.
         loss: The objective, turned so that less is better.
-        slack: The fill rate less the target, as (candidates, targets): a column for each of the
-            problem's `targets`.
+        slack: A column for each of the problem's `conditions`, which holds from 0 up: a fill rate
+            less its target, and then the room under a limit or a constraint, as a share of that.
         violation: The sum of the shortfalls. It is 0 where every target is met, to within 1e-9, and
             infinite where the cost is not finite.
+        by_scenario: If it was asked for, (candidates, scenarios) arrays by name: "cost",
+            "holding_cost", "unmet", "demand", "fill_rate", and all that the objective measures. A
+            vector adds a last axis. Otherwise None.
     """
 
     cost: Floats
@@ -48,6 +52,7 @@ class Scores:
     loss: Floats
     slack: Floats
     violation: Floats
+    by_scenario: Mapping[str, Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -55,7 +60,8 @@ class Scores:
     def __getitem__(self, rows: Any) -> "Scores":
         """Some of the candidates, chosen as in NumPy. One index gives a batch of one."""
         rows = [rows] if isinstance(rows, int | np.integer) else rows
-        return Scores(*(getattr(self, field.name)[rows] for field in fields(self)))
+        runs = self.by_scenario and {name: x[rows] for name, x in self.by_scenario.items()}
+        return Scores(**{name: getattr(self, name)[rows] for name in _ARRAYS}, by_scenario=runs)
 
     @property
     def feasible(self) -> Flags:
@@ -80,5 +86,14 @@ class Scores:
         """The candidates of several batches, in order, as one."""
         if len(batches) == 1:
             return batches[0]
-        names = [field.name for field in fields(Scores)]
-        return Scores(*(np.concatenate([getattr(b, name) for b in batches]) for name in names))
+        arrays = {name: np.concatenate([getattr(b, name) for b in batches]) for name in _ARRAYS}
+        runs = [b.by_scenario for b in batches if b.by_scenario]
+        together = (
+            {name: np.concatenate([own[name] for own in runs]) for name in runs[0]}
+            if runs
+            else None
+        )
+        return Scores(**arrays, by_scenario=together)
+
+
+_ARRAYS = [field.name for field in fields(Scores)][:-1]

@@ -1,17 +1,22 @@
 """Score given parameters: on the search scenarios, on the hold-out, and in steady operation."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
 from optinv.checks.notices import collected_notices
+from optinv.checks.user_code import place_of
+from optinv.dynamics import LINK_ORDER
 from optinv.engine.threads import thread_count
-from optinv.errors import PolicyError, show
+from optinv.errors import PolicyError, refusal, show
 from optinv.evaluation.findings import holdout as on_holdout
 from optinv.evaluation.findings import networked
 from optinv.evaluation.findings.demand import demand_findings
+from optinv.evaluation.findings.limits import constraint_findings, limit_findings
 from optinv.evaluation.findings.opening import steady_findings
 from optinv.evaluation.findings.search import GIVEN
 from optinv.evaluation.measurement import Gauge, figures_on
@@ -21,7 +26,7 @@ from optinv.model.cautions import cautions
 from optinv.model.scenarios import Sample, holdout_sample, long_run_sample
 from optinv.model.steady import Window
 from optinv.policies.space import Params
-from optinv.results.provenance import settings_of, versions
+from optinv.results.provenance import plain, settings_of, versions
 from optinv.results.records import Figures, Finding, warning
 from optinv.results.result import Simulation
 
@@ -49,12 +54,19 @@ def simulate(
     with collected_notices() as notices:
         candidate, threads = problem.to_candidate(params), thread_count(threads)
     model, scores = problem.model, problem.evaluate(candidate, threads=threads)
+    if np.isfinite(scores.cost[0]) and not np.isfinite(scores.violation[0]):
+        raise refusal(
+            place_of(problem.objective.combine),
+            f"The objective's value is {show(float(scores.value[0]))} at these parameters, or one "
+            "of its limits is not finite; keep them all finite.",
+        )
     held_out, long_run = holdout_sample(model, problem.seed), long_run_sample(model, problem.seed)
     search = replace(  # to the last bit as the optimisers saw them
         _finite_figures(problem, candidate, problem.sample, threads),
         cost=float(scores.cost[0]),
         holding_cost=float(scores.holding_cost[0]),
         fill_rate=max(0.0, float(scores.fill_rate[0])),
+        value=float(scores.value[0]),
     )
     result = Simulation(
         model=model.name,
@@ -71,6 +83,8 @@ def simulate(
             "scenarios": len(problem.scenarios),
             "scenario_seed": problem.seed,
             "run": model.run,
+            **({"demand": plain(model.demand)} if model.demand else {}),
+            **({"constraints": plain(problem.aim.rows.matrix)} if problem.constraints else {}),
         },
         versions=dict(versions()),
     )
@@ -78,6 +92,9 @@ def simulate(
     return result.with_findings(
         [
             *_on_figures(problem, result, held_out),
+            *limit_findings(result.search, result.holdout),
+            *constraint_findings(problem, candidate),
+            *_on_shares(problem),
             *networked.networked_findings(problem, candidate, result.params, reported, threads),
             *(
                 Finding(
@@ -117,6 +134,15 @@ def _finite_figures(problem: Problem, candidate: Floats, sample: Sample, threads
             "cap them with oi.minimum, or narrow the range."
         )
     return found
+
+
+def _on_shares(problem: Problem) -> Iterator[Finding]:
+    if LINK_ORDER in problem.program.names and len(problem.model.links) > len(problem.model.nodes):
+        text = (
+            f"{show(problem.policy.name)} says itself how much to order from each supplier, so the "
+            "links' shares do not bind it."
+        )
+        yield Finding("shares", "neutral", text)
 
 
 def _on_figures(problem: Problem, result: Simulation, held_out: Sample | None) -> list[Finding]:

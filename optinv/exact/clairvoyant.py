@@ -7,7 +7,8 @@ from optinv.checks.validation import number
 from optinv.errors import UnsupportedProblemError
 from optinv.evaluation.problem import Problem
 from optinv.exact.export import PROBLEM
-from optinv.exact.support import require_known_objective
+from optinv.exact.outline import require_known_form
+from optinv.objectives import Objective
 
 # Scenarios × periods × (nodes + links). The LP has a variable or two for each.
 _MOST_CELLS = 150_000
@@ -17,9 +18,9 @@ _DEFAULT_SECONDS = 300.0
 def clairvoyant_bound(problem: Problem, *, time_limit: float | None = None) -> float:
     """A value that no policy at all can beat on the search scenarios.
 
-    It is the optimum of an LP that knows the demand, and chooses every order, sale and shipment,
-    and one opening stock for all scenarios. It says nothing of the best parameters of the
-    problem's own policy: `MILP` proves those.
+    It is the optimum of an LP that knows the demand, and chooses every order on every link,
+    sale and shipment, and one opening stock for all scenarios. It says nothing of the best
+    parameters of the problem's own policy: `MILP` proves those.
 
     Args:
         problem: Gives the model, the objective and the scenarios. Its policy plays no part.
@@ -34,7 +35,13 @@ def clairvoyant_bound(problem: Problem, *, time_limit: float | None = None) -> f
     from optinv.exact.milp.perfect_information import least_loss_with_known_demand
 
     PROBLEM.require("problem", problem)
-    require_known_objective(problem, "The clairvoyant bound")
+    if type(problem.objective).measure is not Objective.measure:
+        raise UnsupportedProblemError(
+            "The clairvoyant bound knows costs and fill rates only, and the objective "
+            f'{type(problem.objective).__qualname__} has measures of its own. Use "milp" for a '
+            "bound on this policy."
+        )
+    require_known_form(problem, "The clairvoyant bound")
     number(0, above=True).or_none().require("time_limit", time_limit)
     model, scenarios = problem.model, problem.scenarios
     each = scenarios.periods * (len(model.nodes) + len(model.links))

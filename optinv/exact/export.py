@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from optinv.checks.validation import FLAG, instance_of
 from optinv.errors import raise_faults, show
+from optinv.evaluation.constraints import Constraints, Rows
 from optinv.evaluation.problem import Problem
-from optinv.exact.side_constraints import Constraints, as_params, side_rows
 from optinv.exact.support import (
     box_bounds,
     require_boundable,
@@ -40,7 +40,7 @@ def milp_model(
         lower: Parameters that replace the lower ends of the ranges. Narrower ranges give a smaller
             and tighter model.
         upper: Likewise, for the upper ends.
-        constraints: Linear constraints on the parameters, as `MILP` takes them.
+        constraints: Linear constraints on the parameters, on top of the problem's own.
         quadratic: State products, such as proportional rationing, as quadratic equations. The model
             is then not convex, and needs a global solver such as SCIP or Gurobi.
 
@@ -73,13 +73,13 @@ def milp_model(
         for label, low, high, is_empty in zip(space.labels, *given, box[0] > box[1], strict=True)
         if is_empty
     )
-    bounds = box_bounds(problem, side_rows(problem, constraints))
+    bounds = box_bounds(problem, Rows(space, constraints))
     records = require_ranges(bounds, box)
     milp = Formulation(problem, bounds, box, records, lambda: None, named=True, quadratic=quadratic)
     is_well_scaled = well_scaled(milp)
-    is_linear = state_objective(milp.writer, problem, milp.sums)
+    is_linear = state_objective(milp.writer, problem, milp.runs)
     model = milp.writer.model
-    model.params = as_params(problem, milp.writer.variables)
+    model.params = space.arranged(milp.writer.variables)
     model.is_exact = milp.is_exact and is_linear and is_well_scaled
     return model
 

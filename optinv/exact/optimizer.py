@@ -4,7 +4,6 @@ import math
 import os
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +11,15 @@ import numpy as np
 from optinv.checks.limits import MAX_WORKERS
 from optinv.checks.validation import FLAG, NAME, Validator, is_number, validated, whole
 from optinv.errors import InputError
+from optinv.evaluation.constraints import A_FUNCTION, Constraints, Rows
 from optinv.evaluation.problem import Problem
 from optinv.exact.bounds.boxes import BY_INTERVALS, FEW_ROUNDS, BoxBounds, Effort
 from optinv.exact.incumbent import LEAST_GAIN
+from optinv.exact.outline import Outline
 from optinv.exact.search.branch_and_bound import COUNTS, TIMES, Method, timed
 from optinv.exact.search.judge import Judge
 from optinv.exact.search.proof import Proof
 from optinv.exact.search.saved import SavedProof
-from optinv.exact.side_constraints import Constraints, satisfied, side_rows
 from optinv.exact.support import (
     HIGHS,
     fits_a_milp,
@@ -34,7 +34,6 @@ from optinv.optimizers.evolution import warm_start
 from optinv.policies.space import SearchSpace
 from optinv.workers.choice import require_one_kind, start_workers
 
-_FUNCTION = Validator(callable, "a function from the parameters to linear constraints on them")
 _SHARE = Validator(lambda value: is_number(value) and 0 <= value < 1, "a share from 0 to below 1")
 _FOLDER = Validator(lambda value: isinstance(value, str | os.PathLike), "the path of a folder")
 
@@ -73,8 +72,7 @@ class MILP(Optimizer):
             on the same problem goes on. None saves nothing.
         workers: How many local processes bound boxes. None uses the run's threads.
         scheduler: The address of a Dask cluster that bounds boxes, in place of `workers`.
-        constraints: Gets the parameters as Pyomo variables, laid out like a result's `params`, and
-            returns linear constraints: `lambda params: sum(params["level"].values()) <= 700`.
+        constraints: As those of a `Problem`, and on top of them, but for this optimiser alone.
         warm_start: First find a good answer by evolution.
         lp_within: HiGHS solves the relaxation of each box whose bound is within this share of
             closing it. None stands for 0.001 with real parameters, and else for 0.
@@ -88,7 +86,7 @@ class MILP(Optimizer):
     presolve: bool = validated(FLAG, True)
     warm_start: bool = validated(FLAG, True)
     solver: str = validated(NAME, HIGHS)
-    constraints: Constraints | None = validated(_FUNCTION, None)
+    constraints: Constraints | None = validated(A_FUNCTION, None)
     gap: float = validated(_SHARE, 0.0)
     lp_within: float | None = validated(_SHARE, None)
     resume: Path | None = validated(_FOLDER, None)
@@ -113,37 +111,41 @@ class MILP(Optimizer):
             from optinv.exact.milp.solvers import require_solver
 
             require_solver(self.solver)
-        side_rows(problem, self.constraints)
+        Rows(problem.space, self.constraints)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         problem, account = evaluator.problem, evaluator.details
-        rows = side_rows(problem, self.constraints)
-        if len(rows):
-            evaluator.restrict(partial(satisfied, rows, evaluator.space.is_whole))
+        own = Rows(problem.space, self.constraints)
+        if len(own.matrix):
+            evaluator.restrict(own.hold)
         account |= dict.fromkeys(COUNTS, 0) | dict.fromkeys(TIMES, 0.0)
         account |= {"open_boxes": 1, "closed_share": 0.0, "proved_radius": 0}
-        saved = None if self.resume is None else SavedProof(self.resume, problem, rows, self.gap)
+        saved = None if self.resume is None else SavedProof(self.resume, problem, own, self.gap)
         with ExitStack() as stack:
             kept = "The proof so far is saved" if self.resume else "With resume, a proof is saved"
             if (workers := start_workers(self.workers or 1, self.scheduler, 1, kept)) is not None:
                 stack.enter_context(workers)
-            judge = Judge(problem.program, subject_of(problem, rows), evaluator.threads, workers)
-            stack.enter_context(closing(judge))
             if saved and saved.state:
                 account["resumed_after_boxes"] = saved.state.counts["boxes"]
                 evaluator.evaluate(saved.state.best)
             elif self.warm_start:
                 with timed(account, "warm_start_seconds"), evaluator.stage(_WARM_SHARE):
                     warm_start(evaluator, rng, _warm_evaluations(evaluator.space))
+            outline = Outline(problem, evaluator.best)
+            subject = subject_of(problem, outline.inputs, own)
+            judge = Judge(outline.program, subject, evaluator.threads, workers)
+            stack.enter_context(closing(judge))
             account["notes"] = [_NOT_READY]
             bounds = judge.bounds(evaluator.checkpoint)
             del account["notes"]
             # A hair less than the gap, so that rounding cannot leave the result's gap above it.
             gain = max(LEAST_GAIN, self.gap * (1 - 1e-9))
-            Proof(evaluator, self._method(evaluator, judge, bounds), gain, saved).run()
+            Proof(evaluator, self._method(evaluator, outline, judge, bounds), gain, saved).run()
         return "gap" if self.gap else "exhausted"
 
-    def _method(self, evaluator: Evaluator, judge: Judge, bounds: BoxBounds) -> Method:
+    def _method(
+        self, evaluator: Evaluator, outline: Outline, judge: Judge, bounds: BoxBounds
+    ) -> Method:
         space = evaluator.space
         has_reals = (~space.is_whole & (space.upper > space.lower)).any()
         lp_within = _LP_WITHIN_FOR_REALS * has_reals if self.lp_within is None else self.lp_within
@@ -161,7 +163,7 @@ class MILP(Optimizer):
         is_wanted = not self.presolve or self.solver != HIGHS
         uses_solver = is_wanted or (has_reals and fits_a_milp(evaluator.problem))
         solver = self.solver if uses_solver else None
-        return Method(judge, effort, batch if self.presolve else 1, solver, self.presolve)
+        return Method(outline, judge, effort, batch if self.presolve else 1, solver, self.presolve)
 
 
 def _warm_evaluations(space: SearchSpace) -> int:

@@ -6,14 +6,15 @@ from optinv.arrays import Floats
 from optinv.dynamics import TOTALS
 from optinv.engine.codegen import LANES
 from optinv.errors import UnsupportedProblemError, listing, show
+from optinv.evaluation.constraints import Rows
 from optinv.evaluation.problem import Problem
 from optinv.exact.bounds.boxes import BoxBounds
 from optinv.exact.bounds.preparation import kinks
 from optinv.exact.bounds.relaxed_run import Subject, lanes_for_one_box
+from optinv.exact.outline import require_known_form
 from optinv.formatting import counted
-from optinv.objectives import Fitness
 from optinv.objectives.contract import overridden
-from optinv.program.instructions import Op, Program
+from optinv.program.instructions import CURVES, Op, Program
 
 HIGHS = "highs"
 
@@ -28,21 +29,22 @@ _CELLS_PER_KINK = 15
 _INSTEAD = 'use "auto", which searches without a proof'
 
 
-def subject_of(problem: Problem, side_rows: Floats | None = None) -> Subject:
-    scenarios, space = problem.scenarios, problem.space
-    rows = np.zeros((0, len(space) + 1)) if side_rows is None else np.array(side_rows, order="C")
-    return Subject(
-        np.array(scenarios.inputs), int(scenarios.warmup), np.array(space.is_whole), rows
+def subject_of(problem: Problem, inputs: Floats, further: Rows | None = None) -> Subject:
+    """`further` constraints join the problem's own."""
+    rows = np.vstack([each.matrix for each in (problem.aim.rows, further) if each])
+    is_whole = np.array(problem.space.is_whole)
+    return Subject(np.array(inputs, order="C"), int(problem.scenarios.warmup), is_whole, rows)
+
+
+def box_bounds(problem: Problem, further: Rows | None = None) -> BoxBounds:
+    return BoxBounds(
+        problem.program, TOTALS, subject_of(problem, problem.scenarios.inputs, further)
     )
-
-
-def box_bounds(problem: Problem, side_rows: Floats | None = None) -> BoxBounds:
-    return BoxBounds(problem.program, TOTALS, subject_of(problem, side_rows))
 
 
 def require_boundable(problem: Problem) -> None:
     """Of a size that memory allows, however long a proof would take."""
-    require_known_objective(problem, '"milp"')
+    require_known_form(problem, '"milp"')
     program, (paths, periods, _) = problem.program, problem.scenarios.inputs.shape
     each = 8 * (periods + 1) * (_CELLS_PER_KINK * len(kinks(program)) + len(program.delays))
     if len(program.instructions) > _MOST_INSTRUCTIONS or LANES * each > _MOST_BYTES:
@@ -82,47 +84,39 @@ def _most_scenarios_in_a_milp(problem: Problem) -> int:
     return min(by_kinks, _MOST_STEPS // (len(program.instructions) * periods))
 
 
-def require_known_objective(problem: Problem, subject: str) -> None:
-    """The rows state the built-in formulas. Of a subclass they can follow the target alone."""
-    objective = problem.objective
-    changed = [
-        name for name in overridden(objective) if name in ("value", "value_from", "maximize")
-    ]
-    if not (objective.value_is_cost or isinstance(objective, Fitness)):
-        changed = ["the value"]
-    if changed:
-        raise UnsupportedProblemError(
-            f"{subject} knows the built-in objectives only, and {type(objective).__qualname__} "
-            f'overrides {listing(changed)}. Use "grid" for a proof or "auto" for a search, or give '
-            "Service(), Cost() or Fitness()."
-        )
-
-
 def require_piecewise_linear(problem: Problem) -> None:
-    """A factor, divisor or root may depend on whole parameters: it is fixed once they are."""
+    """A factor, divisor or curve may depend on whole parameters: it is fixed once they are."""
     program, space = problem.program, problem.space
     is_real = ~space.is_whole & (space.upper > space.lower)
 
+    is_measured = "measure" in overridden(problem.objective)
+    is_covered = problem.model.rationing == "equal_cover"
+
+    reads_state: list[bool] = []
+    for (op, operands, *_), moves in zip(program.instructions, program.tunable, strict=True):
+        reads_state.append(moves and (op is Op.DELAYED or any(reads_state[i] for i in operands)))
+
     def can_be_fixed(position: int) -> bool:
-        has_real = is_real[_columns(program, [position])].any()
-        return not program.tunable[position] or (program.steady[position] and not has_real)
+        return not reads_state[position] and not is_real[_columns(program, [position])].any()
 
     for position in kinks(program):
         op, operands, *_ = program.instructions[position]
         deciding = operands[1:] if op is Op.RATIO else operands
-        if op in (Op.PRODUCT, Op.RATIO, Op.ROOT) and not any(map(can_be_fixed, deciding)):
-            steady = [operand for operand in deciding if program.steady[operand]]
+        if op in (Op.PRODUCT, Op.RATIO, *CURVES) and not any(map(can_be_fixed, deciding)):
+            steady = [operand for operand in deciding if not reads_state[operand]]
             labels = [space.labels[i] for i in _columns(program, steady) if is_real[i]]
             verb = {Op.PRODUCT: "multiplies by", Op.RATIO: "divides by"}.get(
-                op, "takes the root of"
+                op, f"takes the {op.name.lower()} of"
             )
             what = "a value that moves with the stock"
             remedy = "Use"
             if labels:
                 what = f"the real parameter {listing(labels)}"
                 remedy = "Fix that parameter, declare it as oi.Integer, or use"
+            culprit = show(problem.policy.name) + " or the objective" * is_measured
+            culprit += ', or "equal_cover" with over 4 customers,' * is_covered
             raise UnsupportedProblemError(
-                f'"milp" takes rules that are piecewise linear, and {show(problem.policy.name)} '
+                f'"milp" takes rules that are piecewise linear, and {culprit} '
                 f'{verb} {what}. {remedy} "auto", "cmaes" or "ga".'
             )
 

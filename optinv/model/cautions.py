@@ -32,7 +32,7 @@ def cautions(model: Model) -> Iterator[Caution]:
         text = (
             f"lead_time is 0 {listing(instant, most=3)}. A node ships after it has sold, so the "
             "goods are on sale no sooner than with a lead time of 1, but they are charged as "
-            "stock, where goods in transit are free. Write 1, unless that charge is meant."
+            "stock, and not as goods in transit. Write 1, unless that charge is meant."
         )
         yield Caution("zero_lead_time", "", text, ignores_input=False)
     guarded = {*model.guarded_markets, *model.guarded_suppliers}
@@ -44,10 +44,14 @@ def cautions(model: Model) -> Iterator[Caution]:
             "demand nor a node to supply. Remove it, or add the demand."
         )
         yield Caution("input", "", text)
-    stocked = [show(node.name) for node in model.nodes if node.initial_stock is not None]
-    if stocked and model.run == "steady":
-        text = (
-            f'initial_stock at {listing(stocked, most=5)} plays no part under run = "steady", '
-            'which has no opening. Use run = "finite" to start from it.'
-        )
-        yield Caution("input", "run", text)
+    openings = {
+        "initial_stock at": [node.name for node in model.nodes if node.initial_stock is not None],
+        "in_transit on": [link.name for link in model.links if link.in_transit],
+    }
+    for key, names in openings.items():
+        if names and model.run == "steady":
+            text = (
+                f"{key} {listing([show(name) for name in names], most=5)} plays no part under "
+                'run = "steady", which has no opening. Use run = "finite" to start from it.'
+            )
+            yield Caution("input", "run", text)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from optinv.checks.limits import MAX_LINKS, MAX_NODES
-from optinv.checks.validation import NAME, field_faults, is_number, number
+from optinv.checks.validation import NAME, field_faults, is_number, is_rounded_whole, number
 from optinv.errors import Fault, listing, show, suggest
 from optinv.model.parts import LEAD_TIME, Link, Node
 
@@ -18,17 +18,6 @@ def entry_fault(table: str, entries: Iterable[int], message: str) -> Fault:
     entries = tuple(entries)
     noun = "entry" if len(entries) == 1 else "entries"
     return Fault(message, f"{table}, {noun} {listing([i + 1 for i in entries])}", table, entries)
-
-
-def is_rounded_whole(fractions: Sequence[float]) -> bool:
-    """Whether these could be parts of 1 that someone rounded, such as 0.33, 0.33 and 0.33.
-
-    Each may be off by half a unit of the last decimal place in use, the second at the coarsest;
-    all together by at most 0.03, so that a forgotten part is not passed over.
-    """
-    places = next((n for n in range(2, 9) if all(round(f, n) == f for f in fractions)), 4)
-    allowed = min(0.03, len(fractions) * 0.5 * 10.0**-places)
-    return abs(math.fsum(fractions) - 1) <= allowed + 1e-9
 
 
 def network_faults(

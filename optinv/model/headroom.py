@@ -31,6 +31,8 @@ def headroom(model: Model, peak_demand: Floats, periods: int) -> Floats:
     flow = np.array(propagation.solve(peak_demand.tolist()))
     longest = share_weighted(model, lambda k: usable_after(model, k, max(k.lead_time_table)))
     lumps = order_lumps(model, flow, periods)
+    late = model.node_values("review_offset") - model.node_values("review_period") + 1
+    lumps += late.clip(0, periods) * flow  # a first order that covers more than a review period
     for link in model.links:
         # What a link cannot bring must be there already, or come from the node's other suppliers.
         if link.capacity is not None:
@@ -46,7 +48,14 @@ def order_lumps(model: Model, flow: Floats, periods: int, economic_lots: float =
     """By how much one order may exceed a period's flow, in a run of `periods`."""
     return (
         (model.node_values("review_period") - 1) * flow
-        + model.node_values("min_order")
-        + model.node_values("order_multiple", missing=0)
+        + lot_terms(model)
         + economic_lots * economic_order_quantities(model, flow, periods)
     )
+
+
+def lot_terms(model: Model) -> Floats:
+    """For each node, the least orders and multiples: its own, and those of its suppliers."""
+    own = model.node_values("min_order") + model.node_values("order_multiple", missing=0)
+    for link in model.links:
+        own[model.node_index[link.customer]] += link.min_order + (link.order_multiple or 0.0)
+    return own

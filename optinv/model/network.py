@@ -12,24 +12,27 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.checks.limits import MAX_HORIZON, MAX_SCENARIOS
 from optinv.checks.notices import collected_notices, notify
+from optinv.checks.user_code import located
 from optinv.checks.validation import (
     Validator,
     coerce_whole_fields,
     field_faults,
+    instance_of,
     one_of,
     validated,
     whole,
 )
-from optinv.errors import Fault, listing, raise_faults, show, suggest
+from optinv.errors import Fault, InputError, listing, raise_faults, show, suggest
 from optinv.model.checks import entry_fault, network_faults
+from optinv.model.demand.contract import Demand, covered_nodes, market_faults
 from optinv.model.demand.history import History
 from optinv.model.parts import Link, Node
-from optinv.objectives import Objective, Service
+from optinv.objectives import AN_OBJECTIVE, Objective, Service
 
 FEWEST_STEADY_PERIODS = 52
 
 _HISTORY = Validator(lambda value: isinstance(value, History), "a History")
-_OBJECTIVE = Validator(lambda value: isinstance(value, Objective), "Service(), Cost() or Fitness()")
+_DEMAND = instance_of(Demand, "a Demand, such as JointDemand(correlation=0.5)")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,9 +53,14 @@ class Model:
             "steady" one gives the figures of regular operation: it lengthens the warm-up and the
             horizon as far as that takes.
         rationing: How a node that is short serves other nodes. "proportional" cuts all requests by
-            one factor, and "priority" fills them in the order of the links.
+            one factor, "priority" fills them in the order of the links, and "equal_cover" first
+            serves those whose stock would run out soonest.
         unmet_demand: Whether market demand that finds no stock is "lost", or "backordered" and
             served first when stock comes.
+        unmet_requests: Whether what a node cannot ship to another is "cancelled", or "backordered"
+            and shipped when stock comes.
+        demand: Draws several markets together, such as `JointDemand(correlation=0.5)`. With None,
+            each node's distribution is drawn on its own.
         history: Recorded demand, if there is any. A node has this or a distribution, not both.
         search_scenarios: How many demand paths a `Problem` searches on, unless told otherwise. At
             the default, a replay with nothing random uses all of its recorded paths.
@@ -72,14 +80,18 @@ class Model:
     horizon: int | None = validated(whole(1, MAX_HORIZON), None)
     warmup: int = validated(whole(0, MAX_HORIZON), 0)
     run: Literal["finite", "steady"] = validated(one_of("finite", "steady"), "finite")
-    rationing: Literal["proportional", "priority"] = validated(
-        one_of("proportional", "priority"), "proportional"
+    rationing: Literal["proportional", "priority", "equal_cover"] = validated(
+        one_of("proportional", "priority", "equal_cover"), "proportional"
     )
     unmet_demand: Literal["lost", "backordered"] = validated(one_of("lost", "backordered"), "lost")
+    unmet_requests: Literal["cancelled", "backordered"] = validated(
+        one_of("cancelled", "backordered"), "cancelled"
+    )
+    demand: Demand | None = validated(_DEMAND, None)
     history: History | None = validated(_HISTORY, None)
     search_scenarios: int = validated(whole(1, MAX_SCENARIOS), 128)
     holdout_scenarios: int = validated(whole(0, MAX_SCENARIOS), 1024)
-    objective: Objective = validated(_OBJECTIVE, Service())
+    objective: Objective = validated(AN_OBJECTIVE, Service())
     name: str = field(default="model", compare=False)
     notices: Sequence[str] = field(default=(), compare=False, metadata={"affects_runs": False})
 
@@ -96,6 +108,7 @@ class Model:
                 *map(Fault, self._period_faults()),
             ]
         )
+        raise_faults(Fault(text, "demand", "demand") for text in self._demand_faults())
         for record in (self, *self.nodes):
             coerce_whole_fields(record)
         with collected_notices() as notices:
@@ -125,8 +138,14 @@ class Model:
     @cached_property
     def markets(self) -> tuple[int, ...]:
         """The indices of the nodes that face demand."""
-        recorded = set(self.history.nodes if self.history else ())
-        return tuple(i for i, node in enumerate(self.nodes) if node.demand or node.name in recorded)
+        named = {*(self.history.nodes if self.history else ())}
+        named.update((self.demand.markets or ()) if self.demand else ())
+        return tuple(i for i, node in enumerate(self.nodes) if node.demand or node.name in named)
+
+    @cached_property
+    def link_names(self) -> tuple[str, ...]:
+        """The names of the links, in order, such as `plant -> hub`."""
+        return tuple(link.name for link in self.links)
 
     @cached_property
     def guarded_markets(self) -> tuple[int, ...]:
@@ -150,8 +169,24 @@ class Model:
 
     def node_values(self, key: str, missing: float = math.nan) -> Floats:
         """The numeric field `key` of every node, such as "holding_cost"; `missing` for None."""
-        values = (getattr(node, key) for node in self.nodes)
-        return np.array([missing if value is None else value for value in values], dtype=float)
+        return _values(self.nodes, key, missing)
+
+    def link_values(self, key: str, missing: float = math.nan) -> Floats:
+        """The numeric field `key` of every link, such as "share"; `missing` for None."""
+        return _values(self.links, key, missing)
+
+    def _demand_faults(self) -> list[str]:
+        if not (demand := self.demand):
+            return []
+        faults = [*market_faults(demand, self.nodes, self.history.nodes if self.history else ())]
+        faults += whole(1, MAX_HORIZON).faults("cycle", demand.cycle)
+        try:
+            with located():
+                if not faults:
+                    demand.check(covered_nodes(demand, self.nodes))
+        except InputError as error:
+            faults += map(str, error.faults)
+        return faults
 
     def _history_faults(self) -> Iterator[Fault]:
         if not isinstance(self.history, History):
@@ -197,6 +232,11 @@ class Model:
             )
 
 
+def _values(parts: Sequence[Node | Link], key: str, missing: float) -> Floats:
+    values = (getattr(part, key) for part in parts)
+    return np.array([missing if value is None else value for value in values], dtype=float)
+
+
 def _normalised_links(links: Sequence[Link]) -> tuple[Link, ...]:
     """Valid links, with shares and probabilities that add up to 1 and whole lead times."""
     shares = defaultdict(list)
@@ -220,7 +260,8 @@ def _normalised_links(links: Sequence[Link]) -> tuple[Link, ...]:
                 f"{show(link.customer)} add up to {total:.7g}"
             )
         lead_time = table if len(table) > 1 else next(iter(table))
-        normalised.append(replace(link, share=share, lead_time=lead_time))
+        due = tuple(map(float, () if link.in_transit is None else link.in_transit))
+        normalised.append(replace(link, share=share, lead_time=lead_time, in_transit=due or None))
     if rescaled:
         message = f"Taken as rounded, and rescaled to add up to 1: {listing(rescaled, most=3)}."
         notify(message, stacklevel=4)

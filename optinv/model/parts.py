@@ -1,16 +1,24 @@
 """Nodes and links. A model checks them all together, so that it can report every fault at once."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from optinv.checks.limits import MAX_HORIZON, MAX_LEAD_TIME
-from optinv.checks.validation import NAME, Validator, number, validated, whole
+from optinv.checks.validation import NAME, Validator, list_of, number, validated, whole
 from optinv.model.demand.distributions import Distribution
 
 _DISTRIBUTION = Validator(
     lambda value: isinstance(value, Distribution), "a distribution, such as Gamma(5, 10)"
 )
 LEAD_TIME = whole(0, MAX_LEAD_TIME)
+_LISTED = list_of(number(), MAX_LEAD_TIME)
+_ARRIVALS = Validator(
+    lambda value: _LISTED.holds(value) or (isinstance(value, list | tuple) and not value),
+    f"{_LISTED.wording}, such as [10, 0, 10]",
+)
+
+# Between the ends of a link, in its name.
+ARROW = " -> "
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,8 @@ class Node:
         order_cost: Charged once in each period in which it orders.
         min_order: A smaller order is raised to this many units. No order stays no order.
         order_multiple: An order is rounded up to a multiple of this. None allows any quantity.
-        review_period: R, where it orders only in the periods 0, R, 2R and so on.
+        review_period: R, where it orders only in every Rth period.
+        review_offset: The first period in which it orders.
     """
 
     name: str = validated(NAME)
@@ -47,6 +56,7 @@ class Node:
     min_order: float = validated(number(), 0.0)
     order_multiple: float | None = validated(number(0, above=True), None)
     review_period: int = validated(whole(1, MAX_HORIZON), 1)
+    review_offset: int = validated(whole(0, MAX_HORIZON), 0)
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,11 @@ class Link:
         unit_cost: For each unit that is shipped.
         capacity: The most units that it carries in a period, or None for no limit. The excess does
             not move to other links.
+        min_order: This supplier's part of an order is raised to this many units, if it is not 0.
+        order_multiple: That part is then rounded up to a multiple of this. None allows any.
+        transit_cost: For each unit under way at the close of a period, as part of the holding cost.
+        in_transit: What arrives in periods 0, 1 and so on from earlier orders. None for nothing.
+            A steady run ignores it.
     """
 
     supplier: str = validated(NAME)
@@ -72,6 +87,20 @@ class Link:
     share: float = validated(number(0, 1), 1.0)
     unit_cost: float = validated(number(), 0.0)
     capacity: float | None = validated(number(), None)
+    min_order: float = validated(number(), 0.0)
+    order_multiple: float | None = validated(number(0, above=True), None)
+    transit_cost: float = validated(number(), 0.0)
+    in_transit: Sequence[float] | None = validated(_ARRIVALS, None)
+
+    @property
+    def name(self) -> str:
+        """What results call the link: `supplier -> customer`."""
+        return f"{self.supplier}{ARROW}{self.customer}"
+
+    @property
+    def mean_lead_time(self) -> float:
+        """In periods."""
+        return sum(time * chance for time, chance in self.lead_time_table.items())
 
     @property
     def lead_time_table(self) -> Mapping[int, float]:

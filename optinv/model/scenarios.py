@@ -2,9 +2,11 @@
 
 import enum
 import hashlib
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from types import NoneType
 
 import numpy as np
 
@@ -12,11 +14,17 @@ from optinv.arrays import Floats, Ints, read_only
 from optinv.checks.limits import MAX_SCENARIO_CELLS
 from optinv.checks.notices import notify
 from optinv.errors import InputError
+from optinv.model.demand.contract import Market, covered_nodes, drawn
 from optinv.model.demand.distributions import Constant, is_built_in
+from optinv.model.demand.history import History
+from optinv.model.demand.joint import JointDemand
 from optinv.model.network import Model
 from optinv.model.steady import Window, steady_window
 
 _BATCH_CELLS = 8_000_000
+
+# A `Demand` draws this many paths at a time, or as many as fit. Both are part of every result.
+_JOINT_PATHS, _JOINT_CELLS = 64, 4_000_000
 
 # The long run on which every answer is scored, and the paths × periods × nodes that it may take:
 # as a rule, and at most. Past the first it has fewer paths, and past the second it is shorter.
@@ -33,6 +41,7 @@ class Stream(enum.IntEnum):
     CALIBRATION = 2
     OPTIMIZER = 3
     STEADY = 4
+    TRAINING = 5
 
 
 def random_stream(seed: int, stream: Stream, subject: str = "") -> np.random.Generator:
@@ -71,13 +80,19 @@ class Scenarios:
         return totals
 
 
-def distinct_paths(model: Model) -> int | None:
-    """How many different scenarios there are; None where any number can be drawn."""
-    demands = (node.demand for node in model.nodes if node.demand)
-    varies = not all(isinstance(demand, Constant) and is_built_in(demand) for demand in demands)
-    if varies or model.random_links or (model.history and model.history.sampling == "bootstrap"):
+def distinct_paths(model: Model, *, held_out: bool = False) -> int | None:
+    """How many different scenarios there are to search on, or to hold out; None for any number."""
+    if has_drawn_demand(model) or model.random_links:
         return None
-    return model.history.paths if model.history else 1
+    if not (history := model.history):
+        return 1
+    return None if history.sampling == "bootstrap" else len(_recorded_paths(history, held_out))
+
+
+def has_drawn_demand(model: Model) -> bool:
+    own = (node.demand for node in model.nodes if node.demand)
+    is_constant = all(isinstance(each, Constant) and is_built_in(each) for each in own)
+    return not is_constant or type(model.demand) not in (NoneType, JointDemand)
 
 
 def search_paths(model: Model, asked: int | None) -> int:
@@ -98,9 +113,10 @@ def search_paths(model: Model, asked: int | None) -> int:
 
 def holdout_paths(model: Model) -> int:
     """How many hold-out scenarios the model has; 0 where nothing is held out."""
-    history, paths = model.history, distinct_paths(model)
+    history, paths = model.history, distinct_paths(model, held_out=True)
     if history and history.sampling == "replay":
-        if history.searched_periods(model.periods) == model.periods:
+        is_all = history.searched_periods(model.periods) == model.periods
+        if is_all and history.searched_paths == history.paths:
             return 0
     elif paths is not None:
         return 0
@@ -111,8 +127,9 @@ def holdout_paths(model: Model) -> int:
 class Sample:
     """A set of scenarios that has not been drawn yet. The first k are the same for any `count`.
 
-    `recorded` are the periods of the history that its figures rest on. They are resampled in
-    blocks of `block_length`; without one they are replayed, as often as the window takes.
+    `recorded` and `paths` are the periods and scenarios of the history that its figures rest on.
+    They are resampled in blocks of `block_length`; without one they are replayed, as often as the
+    window takes.
     """
 
     model: Model
@@ -123,6 +140,7 @@ class Sample:
     is_steady: bool
     recorded: range = range(0)
     block_length: int | None = None
+    paths: range = range(0)
 
     def draw(self) -> Scenarios:
         """All the scenarios at once."""
@@ -146,6 +164,8 @@ class Sample:
         history_rng = self._rng("history")
         demand_rngs = [self._rng(f"demand/{node.name}") for node in markets]
         link_rngs = [self._rng(f"link/{link.supplier}/{link.customer}") for link in links]
+        together = covered_nodes(model.demand, model.nodes) if model.demand else []
+        joint_paths, is_tied = self._joint_paths(together), any(node.demand for node in together)
 
         for first in range(0, self.count, batch_size):
             size = (min(batch_size, self.count - first), periods)
@@ -154,12 +174,15 @@ class Sample:
                 if self.block_length:
                     paths = _bootstrap(self.recorded_demand(), self.block_length, history_rng, size)
                 else:
-                    in_turn = (first + np.arange(size[0])) % history.paths
+                    in_turn = self.paths.start + (first + np.arange(size[0])) % len(self.paths)
                     paths = history.values[in_turn[:, np.newaxis], self.replayed_periods()]
                 inputs[:, :, [column_of[name] for name in history.nodes]] = paths
             for column, (node, rng) in enumerate(zip(markets, demand_rngs, strict=True)):
-                if node.demand:
+                if node.demand and not is_tied:
                     inputs[:, :, column] = node.demand.sample(rng, size)
+            if together:
+                joint = np.array(list(itertools.islice(joint_paths, size[0])))
+                inputs[:, :, [column_of[node.name] for node in together]] = joint
             for column, (link, rng) in enumerate(zip(links, link_rngs, strict=True), len(markets)):
                 table = link.lead_time_table
                 inputs[:, :, column] = rng.choice(list(table), size, p=list(table.values()))
@@ -172,7 +195,12 @@ class Sample:
     def recorded_demand(self) -> Floats:
         """(paths, periods, nodes of the history), over the `recorded` periods."""
         assert self.model.history is not None
-        return self.model.history.values[:, self.recorded.start : self.recorded.stop]
+        values = self.model.history.values[self.paths.start : self.paths.stop]
+        return values[:, self.recorded.start : self.recorded.stop]
+
+    def rests_on_the_same(self, other: "Sample") -> bool:
+        """Whether both take the same part of the history."""
+        return (self.recorded, self.paths) == (other.recorded, other.paths)
 
     def replayed_periods(self) -> Ints:
         """For each period of a replay, that of the history."""
@@ -180,6 +208,14 @@ class Sample:
         if not self.is_steady:
             return periods
         return self.recorded.start + (periods - self.window.warmup) % len(self.recorded)
+
+    def _joint_paths(self, nodes: list[Market]) -> Iterator[Floats]:
+        """In blocks of a fixed size, so that no path depends on how many are asked for."""
+        assert self.model.demand is not None
+        periods = self.window.periods
+        size = int(np.clip(_JOINT_CELLS // (periods * len(nodes)), 1, _JOINT_PATHS)), periods
+        for block in itertools.count():
+            yield from drawn(self.model.demand, self._rng(f"joint/{block}"), size, nodes)
 
     def _rng(self, subject: str) -> np.random.Generator:
         return random_stream(self.seed, self.stream, subject)
@@ -205,7 +241,7 @@ def holdout_sample(model: Model, seed: int) -> Sample | None:
 def long_run_sample(model: Model, seed: int) -> Sample | None:
     """Regular operation, on the hold-out's kind of demand if there is one; None if too large."""
     least, width = steady_window(model), _width(model)
-    distinct = distinct_paths(model)
+    distinct = distinct_paths(model, held_out=True)
     fewest = distinct or _FEWEST_LONG_PATHS
     if min(8, fewest) * least.periods * width > MAX_SCENARIO_CELLS:
         return None
@@ -232,10 +268,14 @@ def _sample(
 ) -> Sample:
     if steady is None and model.run == "steady":
         steady = steady_window(model)
+    if steady and model.demand:
+        cycle = int(model.demand.cycle)
+        steady = Window(steady.warmup, math.ceil(steady.counted / cycle) * cycle)
     window = steady or Window(model.warmup, model.periods - model.warmup)
     sample = Sample(model, seed, stream, count, window, is_steady=steady is not None)
     if not (history := model.history):
         return sample
+    sample = replace(sample, paths=_recorded_paths(history, held_out))
     searched, used = history.searched_periods(model.periods), history.used_periods(model.periods)
     recorded = range(searched, used) if held_out and searched < used else range(searched)
     if history.sampling == "bootstrap":
@@ -248,6 +288,11 @@ def _sample(
     else:
         window = Window(model.warmup, searched - model.warmup)
     return replace(sample, window=window, recorded=recorded)
+
+
+def _recorded_paths(history: History, held_out: bool) -> range:
+    kept = history.searched_paths
+    return range(kept, history.paths) if held_out and kept < history.paths else range(kept)
 
 
 def _bootstrap(

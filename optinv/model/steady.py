@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.model.demand.contract import covered_nodes, drawn
 from optinv.model.demand.distributions import Distribution
-from optinv.model.headroom import order_lumps
+from optinv.model.headroom import lot_terms, order_lumps
 from optinv.model.network import FEWEST_STEADY_PERIODS, Model
 from optinv.model.topology import Propagation
 
@@ -19,7 +20,7 @@ _CYCLES = 20, 40
 
 _LONGEST = 10_000
 _LONGEST_FOR_PRICES = 1000
-_DRAWS_FOR_MEAN = 4096
+_DRAWS_FOR_MEAN, _PATHS_FOR_MEAN = 4096, 16
 
 
 class Window(NamedTuple):
@@ -37,6 +38,7 @@ def steady_window(model: Model) -> Window:
     """A window whose ends do not matter. What the model states is the least that it gets."""
     crossing, cycle = _crossing_time(model), _longest_cycle(model)
     warmup = max(_CROSSINGS[0] * crossing, _CYCLES[0] * cycle)
+    warmup += model.node_values("review_offset").max()
     counted = max(_CROSSINGS[1] * crossing, _CYCLES[1] * cycle, _free_stock_time(model))
     stated = (model.horizon or 0) - model.warmup
     longest = max(_LONGEST, 2 * crossing)
@@ -52,8 +54,7 @@ def _crossing_time(model: Model) -> float:
 
 def _longest_cycle(model: Model) -> float:
     """The periods of flow by which some node's orders exceed one period's."""
-    terms = ("order_cost", "min_order", "order_multiple")
-    if not any(model.node_values(term, missing=0).any() for term in terms):
+    if not (model.node_values("order_cost").any() or lot_terms(model).any()):
         return float(model.node_values("review_period").max() - 1)
     flow = np.array(Propagation(model).solve(_mean_demand(model).tolist()))
     lumps = order_lumps(model, flow, _LONGEST, economic_lots=1)
@@ -92,7 +93,14 @@ def _mean_demand(model: Model) -> Floats:
         return float(np.mean(demand.sample(np.random.default_rng(0), (1, _DRAWS_FOR_MEAN))))
 
     means = np.array([mean(node.demand) if node.demand else 0.0 for node in model.nodes])
+    if model.demand:
+        nodes = covered_nodes(model.demand, model.nodes)
+        size = _PATHS_FOR_MEAN, max(int(model.demand.cycle), _DRAWS_FOR_MEAN // _PATHS_FOR_MEAN)
+        paths = drawn(model.demand, np.random.default_rng(0), size, nodes)
+        means[[model.node_index[node.name] for node in nodes]] = paths.mean(axis=(0, 1))
     if history := model.history:
-        searched = history.values[:, : history.searched_periods(model.periods)]
+        searched = history.values[
+            : history.searched_paths, : history.searched_periods(model.periods)
+        ]
         means[[model.node_index[name] for name in history.nodes]] = searched.mean(axis=(0, 1))
     return means

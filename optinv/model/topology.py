@@ -2,20 +2,40 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from optinv.arrays import Floats
 from optinv.model.network import Model
 
 Terms: TypeAlias = list[tuple[float, Any]]
 
 
-def internal_shares(model: Model) -> Iterator[tuple[int, int, float]]:
-    """(supplier, customer, share) for each link that carries goods between two nodes."""
-    index = model.node_index
-    for link in model.links:
-        if link.supplier in index and link.share > 0:
-            yield index[link.supplier], index[link.customer], link.share
+def internal_shares(model: Model, others: Iterable[Any] = ()) -> Iterator[tuple[int, int, Any]]:
+    """(supplier, customer, share) for each link that carries goods between two nodes.
+
+    `others` replace the links' own shares, and may be symbolic.
+    """
+    index, shares = model.node_index, list(others) or [link.share for link in model.links]
+    for link, share in zip(model.links, shares, strict=True):
+        if link.supplier in index and not (isinstance(share, float) and share <= 0):
+            yield index[link.supplier], index[link.customer], share
+
+
+def downstream_totals(model: Model, values: Floats) -> Floats:
+    """For each node, its own value and those of all the nodes that its goods can reach."""
+    from scipy.sparse import csgraph, csr_array
+
+    count, pairs = (
+        len(values),
+        [ends for *ends, _ in internal_shares(model, [1.0] * len(model.links))],
+    )
+    ends = np.reshape(pairs, (-1, 2)).astype(np.int32).T
+    graph = csr_array((np.ones(len(pairs)), tuple(ends)), shape=(count, count))
+    reached = (csgraph.breadth_first_order(graph, node, True, False) for node in range(count))
+    return np.array([values[nodes].sum() for nodes in reached])
 
 
 def tiers(model: Model) -> tuple[int, ...]:
@@ -46,7 +66,7 @@ def tiers(model: Model) -> tuple[int, ...]:
     return tuple(depth)
 
 
-def _plain_sum(terms: Terms) -> Any:
+def plain_sum(terms: Terms) -> Any:
     return sum(weight * value for weight, value in terms)
 
 
@@ -56,13 +76,17 @@ class Propagation:
     This is a sparse LU factorisation that always eliminates the node with the fewest new entries
     (Markowitz). Without cycles that is substitution in topological order, with no new entries.
     Φ is an M-matrix, so any order is stable and every weight is non-negative.
+
+    `shares` replace the links' own. They may close a cycle, so each pivot goes through `guard`.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(
+        self, model: Model, shares: Iterable[Any] = (), guard: Callable[[Any], Any] = float
+    ) -> None:
         count = len(model.nodes)
         rows: list[dict[int, float]] = [{} for _ in range(count)]
         columns: list[set[int]] = [set() for _ in range(count)]
-        for supplier, customer, share in internal_shares(model):
+        for supplier, customer, share in internal_shares(model, shares):
             rows[supplier][customer] = share
             columns[customer].add(supplier)
 
@@ -81,6 +105,7 @@ class Propagation:
                 continue
             done.add(node)
             self._order.append(node)
+            self._pivots[node] = guard(self._pivots[node])
             for customer in rows[node]:
                 columns[customer].discard(node)
             for supplier in sorted(columns[node]):
@@ -100,7 +125,7 @@ class Propagation:
                 columns[customer].add(supplier)
 
     def solve(
-        self, values: Sequence[Any], weighted_sum: Callable[[Terms], Any] = _plain_sum
+        self, values: Sequence[Any], weighted_sum: Callable[[Terms], Any] = plain_sum
     ) -> list[Any]:
         result = list(values)
         for node in self._order:

@@ -1,61 +1,105 @@
-"""What an objective is: frozen settings, a value for the figures of a run, and a target."""
+"""What an objective is: what to measure in a period, how to combine runs, and what must hold."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, asdict, dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from optinv.checks.validation import Validated
+from optinv.errors import InputError
 
-# A fill rate this far below its target still meets it.
+if TYPE_CHECKING:
+    from optinv.objectives.period import Period
+    from optinv.objectives.runs import Runs
+
+# A fill rate this far below its target still meets it, and so does any figure by this share.
 FILL_RATE_TOLERANCE = 1e-9
 
 # All of an objective that decides which point is best, beside its settings.
-_HOOKS = ("value", "slopes", "value_from", "slopes_at", "target", "maximize")
+HOOKS = ("measure", "combine", "limits", "target", "maximize", "value")
 
 
-class Measures(NamedTuple):
-    """The figures of one candidate, or arrays for many. HC₀ takes a run, so it comes on call."""
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """Something that must hold of an answer, as `Objective.limits` returns it.
 
-    cost: Any
-    holding_cost: Any
-    fill_rate: Any
-    reference_cost: Callable[[], float]
+    Attributes:
+        figure: One number for all the scenarios, such as `runs.mean(runs["stock"])`. Or a vector
+            of them, by node or by link, each of which must keep to the limit.
+        at_least: A number, or one for each entry of the vector. None sets no lower limit.
+        at_most: Likewise, for an upper limit.
+
+    Raises:
+        InputError: Neither limit is given.
+    """
+
+    figure: Any
+    _: KW_ONLY
+    at_least: Any = None
+    at_most: Any = None
+
+    def __post_init__(self) -> None:
+        if self.at_least is None and self.at_most is None:
+            raise InputError("This Limit limits nothing; give it at_least or at_most.")
 
 
 @dataclass(frozen=True)
 class Objective(Validated):
-    """What "best" means: the base of `Service`, `Cost` and `Fitness`.
+    """What "best" means. Subclass this with any of `measure`, `combine` and `limits`.
 
-    The value of the first two is the cost. A node's `min_fill_rate` holds under all three.
+    Each runs once, on symbolic values, as a policy's rule does. As a frozen dataclass, its fields
+    are its settings. By default it seeks the least mean cost. A node's `min_fill_rate` holds under
+    every objective. One that breaks the contract makes `Problem` raise `InputError`.
 
     Attributes:
-        kind: Its name in files and flags.
+        kind: Its name in results. By default that of its class.
         maximize: Whether a higher value is better.
-        value_name: What reports call the value.
     """
 
     kind: ClassVar[str]
     maximize: ClassVar[bool] = False
+
+    # For the reports of the built-in kinds.
     value_name: ClassVar[str] = "cost"
+    caveat: ClassVar[str] = ""
+
+    def measure(self, period: "Period") -> Mapping[str, Any]:
+        """What to measure in a period, by name: single values or vectors. By default nothing.
+
+        Each is added up over the counted periods of a run, and is then `runs[name]`.
+        """
+        return {}
+
+    def combine(self, runs: "Runs") -> Any:
+        """The value: one number for all the scenarios. By default the mean cost."""
+        return runs.mean(runs["cost"])
+
+    def limits(self, runs: "Runs") -> Mapping[str, Limit]:
+        """What must hold of an answer, by name. By default nothing, beside any `target`."""
+        return {}
 
     @property
     def target(self) -> float | None:
         """The overall fill rate that an answer must reach, if there is one."""
         return None
 
+    def check(self, model: Any) -> None:
+        """Raise `InputError` if it makes no sense for this `model`. By default it suits any."""
+        return
+
+    @property
+    def assurance(self) -> float | None:
+        """The chance with which the target must also hold on fresh demand, if that is asked."""
+        return None
+
+    def aiming_at(self, target: float) -> Self:
+        """The same with another `target`, and no assurance. Only one with an assurance needs it."""
+        raise NotImplementedError
+
     @property
     def value_is_cost(self) -> bool:
-        """Whether the value is simply the cost."""
-        return type(self).value_from is Objective.value_from
-
-    def value_from(self, measures: Measures) -> Any:
-        """The value of each candidate that has these figures."""
-        return measures.cost
-
-    def slopes_at(self, measures: Measures) -> dict[str, float]:
-        """The derivative of one candidate's value by each figure that moves it."""
-        return {"cost": 1.0}
+        """Whether the value is simply the mean cost."""
+        return type(self).combine is Objective.combine
 
     @staticmethod
     def in_words(settings: Mapping[str, Any]) -> str:
@@ -72,13 +116,15 @@ class Objective(Validated):
             settings |= {"class": type(self).__qualname__, "overrides": changed}
             if "target" in changed and self.target is not None:
                 settings["fill_rate"] = self.target
-        return {"kind": self.kind, **settings}
+            if "maximize" in changed:
+                settings["maximize"] = self.maximize
+        return {"kind": getattr(self, "kind", type(self).__name__), **settings}
 
 
 def overridden(objective: Objective) -> list[str]:
     """The members that decide the ranking, and that a user's subclass has of its own."""
     base, find = built_in_kind(objective), inspect.getattr_static
-    return [name for name in _HOOKS if find(objective, name, None) is not find(base, name, None)]
+    return [name for name in HOOKS if find(objective, name, None) is not find(base, name, None)]
 
 
 def built_in_kind(objective: Objective) -> type[Objective]:

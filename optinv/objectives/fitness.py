@@ -1,17 +1,16 @@
 """The paper's objective. NumPy is imported late, as `optinv --help` lists the objectives."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from optinv.checks.validation import number, validated
-from optinv.objectives.contract import Measures, Objective, overridden
+from optinv.objectives.contract import Objective, overridden
 
 if TYPE_CHECKING:
     from optinv.arrays import Floats
-
-# The step of a difference quotient, as a share of the figure's usual size.
-_STEP = 1e-6
+    from optinv.objectives.runs import Runs
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Fitness(Objective):
     kind: ClassVar[str] = "fitness"
     maximize: ClassVar[bool] = True
     value_name: ClassVar[str] = "fitness"
+    caveat: ClassVar[str] = "Each policy's fitness is relative to its own full-service cost."
 
     alpha: float = validated(number(0, above=True), 2.0)
     beta: float = validated(number(0, above=True), 15.0)
@@ -45,37 +45,16 @@ class Fitness(Objective):
         saving = 1 - holding_cost / reference_cost if reference_cost else 1.0 * (holding_cost <= 0)
         return np.maximum(0.0, saving) ** self.alpha * np.maximum(0.0, fill_rate) ** self.beta
 
-    def slopes(
-        self, holding_cost: float, reference_cost: float, fill_rate: float
-    ) -> dict[str, float]:
-        """The derivatives of the fitness by the holding cost and by the fill rate.
+    def combine(self, runs: "Runs") -> Any:
+        from optinv.program.values import where
 
-        Those of an overridden `value` are difference quotients.
-        """
-        import numpy as np
-
-        if "value" in overridden(self):
-            steps = _STEP * np.array([holding_cost or reference_cost or 1.0, 1.0])
-            points = np.array([holding_cost, fill_rate]) + np.vstack(
-                [np.diag(steps), -np.diag(steps)]
-            )
-            points = points.clip(0.0, [np.inf, 1.0])
-            values = self.value(points[:, 0], reference_cost, points[:, 1])
-            quotients = (values[:2] - values[2:]) / np.diag(points[:2] - points[2:])
-            return dict(zip(("holding_cost", "fill_rate"), quotients.tolist(), strict=True))
-        if holding_cost >= reference_cost or fill_rate <= 0:
-            return {}
-        fitness = float(self.value(np.array(holding_cost), reference_cost, np.array(fill_rate)))
-        return {
-            "holding_cost": -self.alpha * fitness / (reference_cost - holding_cost),
-            "fill_rate": self.beta * fitness / fill_rate,
-        }
-
-    def value_from(self, measures: Measures) -> Any:
-        return self.value(measures.holding_cost, measures.reference_cost(), measures.fill_rate)
-
-    def slopes_at(self, measures: Measures) -> dict[str, float]:
-        return self.slopes(measures.holding_cost, measures.reference_cost(), measures.fill_rate)
+        held, reference = runs.mean(runs["holding_cost"]), runs.reference_cost
+        if "value" in overridden(self) or not math.isfinite(reference):
+            return runs.apply(lambda x, y: self.value(x, reference, y), held, runs.fill_rate)
+        service = runs.power(runs.fill_rate, self.beta)
+        if not reference:
+            return where(held, 0.0, service)
+        return runs.power((reference - held) / reference, self.alpha) * service
 
     @staticmethod
     def in_words(settings: Mapping[str, Any]) -> str:

@@ -1,8 +1,8 @@
 """Least cost at a fill rate."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 from optinv.checks.validation import Validator, is_number, number, validated
 from optinv.errors import InputError
@@ -41,6 +41,13 @@ class Service(Objective):
     @property
     def target(self) -> float:
         return self.fill_rate
+
+    @property
+    def assurance(self) -> float | None:
+        return self.confidence
+
+    def aiming_at(self, target: float) -> Self:
+        return replace(self, fill_rate=target, confidence=None)
 
     @staticmethod
     def in_words(settings: Mapping[str, Any]) -> str:

@@ -3,10 +3,11 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import fields
+from difflib import get_close_matches
 
 from optinv.checks.validation import FLAG, NAME, is_number, number
 from optinv.errors import InputError, InputWarning, listing, raise_faults, show
-from optinv.objectives.contract import Objective, built_in_kind, overridden
+from optinv.objectives.contract import HOOKS, Objective, built_in_kind, overridden
 from optinv.objectives.fitness import Fitness
 from optinv.objectives.service import Service
 
@@ -18,12 +19,18 @@ def require_honoured(objective: Objective) -> None:
         return
     raise_faults(f"The objective {name}: {fault}" for fault in _subclass_faults(objective))
     added = sorted(key for key in {*dir(objective)} - {*dir(base)} if not key.startswith("_"))
-    if added and not overridden(objective):
+    if overridden(objective):  # it may have helpers, so only what looks like a hook is named
+        settings = {field.name for field in fields(objective)}
+        methods = (
+            key for key in added if key not in settings and callable(getattr(objective, key))
+        )
+        added = [key for key in methods if get_close_matches(key, [*HOOKS, "slopes"], cutoff=0.8)]
+    if added := [key for key in added if key != "kind"]:
         warnings.warn(
-            f"The objective {name} adds {listing(added)}, which no search reads: it ranks points "
-            f"as {base.__name__} does. To change that, override target, or the value of Fitness.",
+            f"The objective {name} adds {listing(added)}, which no search reads. Points are ranked "
+            "by measure, combine, limits, target and maximize; override those.",
             InputWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
 
 
@@ -37,19 +44,15 @@ def require_storable(objective: Objective, place: object) -> None:
     if own:
         raise InputError(
             f"{place}: the objective {type(objective).__qualname__} has its own {listing(own)}, "
-            "which a model file cannot hold. Save the model with Service(), Cost() or Fitness(), "
+            "which a model file cannot hold. Save the model with a built-in objective, "
             "and give this objective to Problem."
         )
 
 
 def _subclass_faults(objective: Objective) -> Iterator[str]:
     changed = overridden(objective)
-    unused = [name for name in changed if name in ("value", "slopes")]
-    if unused and not isinstance(objective, Fitness):
-        yield (
-            f"its {listing(unused)} would be ignored, as the value of this kind is always the "
-            "cost. Subclass Fitness, whose value(holding_cost, reference_cost, fill_rate) is used."
-        )
+    if "value" in changed and not isinstance(objective, Fitness) and "combine" not in changed:
+        yield "its value would be ignored. Write combine(self, runs), which returns the value."
     if "target" in changed and isinstance(objective, Service) and objective.confidence:
         yield (
             f"its target would be ignored, as confidence = {objective.confidence} secures "
@@ -64,6 +67,6 @@ def _subclass_faults(objective: Objective) -> Iterator[str]:
                 f"its {field.name} = {show(stated)} would be ignored for {show(used)}. Pass it as "
                 "an argument, or annotate it and add @dataclass(frozen=True) to the class."
             )
-    yield from NAME.faults("kind", getattr(objective, "kind", None))
+    yield from NAME.faults("kind", getattr(objective, "kind", "its own"))
     yield from FLAG.faults("maximize", objective.maximize)
     yield from number(0, 1).or_none().faults("target", objective.target)

@@ -16,7 +16,7 @@ from optinv.evaluation.measurement import Gauge, fill_rate_limits
 from optinv.evaluation.problem import Problem
 from optinv.formatting import counted, exact_percent, percent
 from optinv.model.scenarios import Sample, Stream, distinct_paths
-from optinv.objectives import Service
+from optinv.objectives.contract import FILL_RATE_TOLERANCE
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.line_search import best_scaling
 from optinv.policies.space import LEVEL
@@ -30,9 +30,9 @@ _HALVINGS = 20
 class Margin:
     """`problem` is what to search: the given one, with its target raised by an estimated margin."""
 
-    def __init__(self, given: Problem, objective: Service, threads: int) -> None:
-        self._given, self._target, self._threads = given, objective.fill_rate, threads
-        self._confidence = objective.confidence or 0.5
+    def __init__(self, given: Problem, threads: int) -> None:
+        self._given, self._target, self._threads = given, given.objective.target or 0.0, threads
+        self._confidence = given.objective.assurance or 0.5
         cells = max(1, given.scenarios.inputs[0].size)
         most_paths = _MOST_RESAMPLES if given.model.history else _MOST_PATHS
         count = distinct_paths(given.model) or int(
@@ -53,7 +53,7 @@ class Margin:
         searched = float(given.evaluate(pilot, threads=threads).fill_rate[0])
         flattery = max(0.0, searched - self.assured_fill_rate(pilot))
         self._search_target = self._target + min(flattery, most)
-        self.problem = given.with_objective(Service(self._search_target))
+        self.problem = given.with_objective(given.objective.aiming_at(self._search_target))
 
     @property
     def samples_to_secure(self) -> list[Sample]:
@@ -77,6 +77,8 @@ class Margin:
         raised = self._raised(evaluator.best)
         if raised is None or not evaluator.admits(raised[np.newaxis])[0]:
             return evaluator.best, False
+        if not self._given.evaluate(raised, threads=self._threads).feasible[0]:
+            return evaluator.best, False  # raising it broke a limit or a constraint
         return raised, True
 
     def _raised(self, origin: Floats) -> Floats | None:
@@ -87,7 +89,8 @@ class Margin:
             return space.snap(origin + step * (self._highest - origin))
 
         def passes(step: float) -> bool:
-            on_search = self._given.evaluate(point(step), threads=self._threads).feasible[0]
+            slack = self._given.evaluate(point(step), threads=self._threads).slack[0]
+            on_search = (slack[: len(self._given.targets)] >= -FILL_RATE_TOLERANCE).all()
             return bool(on_search) and self.assured_fill_rate(point(step)) >= self._target
 
         failing, passing = 0.0, 0.0 if passes(0.0) else 1.0

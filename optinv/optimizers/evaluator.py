@@ -271,7 +271,7 @@ class Evaluator:
         scores = self.problem.evaluate(rows, threads=self.threads)
         if self._admits is None:
             return scores
-        beyond_any_shortfall = 1.0 + len(self.problem.targets)
+        beyond_any_shortfall = 1.0 + len(self.problem.conditions)
         refused = ~self.admits(rows)
         return replace(scores, violation=scores.violation + beyond_any_shortfall * refused)
 

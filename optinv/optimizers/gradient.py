@@ -1,4 +1,4 @@
-"""Adam on exact sample-path derivatives, with a multiplier for each fill-rate target."""
+"""Adam on exact sample-path derivatives, with a multiplier for each target and limit."""
 
 from dataclasses import dataclass
 
@@ -21,6 +21,9 @@ FIRST_STEP, _LAST_STEP = 0.02, 0.0002
 # From this share of the steps on, whole parameters are rounded a few at a time, so that the
 # others can make up for them.
 _ROUNDING_BEGINS = 0.7
+
+# A limit or a constraint is steered as a target would be that allows this share of unmet demand.
+_LIMIT_ALLOWANCE = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,9 +83,11 @@ def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
 
 
 def _loss_weights(problem: Problem, scores: Scores) -> dict[str, float]:
-    sign = -1.0 if problem.objective.maximize else 1.0
-    slopes = problem.slopes(scores)
-    return {name: sign * slope for name, slope in slopes.items()} or {"holding_cost": 1.0}
+    if not problem.objective.maximize:
+        return {"value": 1.0}
+    return (
+        {"value": -1.0} if scores.value[0] else {"holding_cost": 1.0}
+    )  # as on a fitness's plateau
 
 
 class _Multipliers:
@@ -92,9 +97,11 @@ class _Multipliers:
     """
 
     def __init__(self, problem: Problem, scores: Scores) -> None:
-        self._allowed = np.array([1 - target.fill_rate for target in problem.targets])
-        shares = np.array([target.demand for target in problem.targets])
-        self._unit = 5 * (abs(scores.loss[0]) or 1.0) * shares / (problem.search_demand or 1.0)
+        others, demand = len(problem.conditions) - len(problem.targets), problem.search_demand or 1
+        allowed = [1 - target.fill_rate for target in problem.targets]
+        self._allowed = np.array(allowed + [_LIMIT_ALLOWANCE] * others)
+        shares = np.array([target.demand for target in problem.targets] + [demand / 5] * others)
+        self._unit = 5 * (abs(scores.loss[0]) or 1.0) * shares / demand
         self._integral = np.zeros(len(shares))
         self.values: Floats = self._unit
 

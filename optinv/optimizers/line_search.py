@@ -32,6 +32,11 @@ def best_scaling(evaluator: Evaluator, rounds: int = 3) -> tuple[Floats, Scores]
 
 
 def repair(evaluator: Evaluator, point: Floats) -> None:
-    """Round a point, and move it toward the policy's start just far enough to meet the targets."""
+    """Round a point, and move it toward the policy's start just far enough to meet the targets.
+
+    A limit or a constraint may lie the other way, so with those the best point is tried too.
+    """
     steps = np.array([-1e-2, -1e-3, 0, 1e-4, 1e-3, 1e-2, 0.1, 1])
     best_on_line(evaluator, point, evaluator.space.start - point, steps, rounds=5)
+    if len(evaluator.problem.conditions) > len(evaluator.problem.targets):
+        best_on_line(evaluator, point, evaluator.best - point, steps, rounds=5)

@@ -61,7 +61,7 @@ def evolve_in_rounds(
             genes = _scattered(evaluator, rng, evaluator.best, size)
         else:
             genes = first_generation(evaluator, rng, size)
-        if evaluator.problem.targets and turn % 4 in (1, 2):
+        if evaluator.problem.conditions and turn % 4 in (1, 2):
             leader = evolve(evaluator, rng, genes, Ranking(lenient=True))
             genes = _scattered(evaluator, rng, leader, size)
         evolve(evaluator, rng, genes, Ranking())

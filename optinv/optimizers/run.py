@@ -18,7 +18,6 @@ from optinv.evaluation.findings.search import with_proof_finding
 from optinv.evaluation.problem import Problem
 from optinv.evaluation.simulation import seconds_to_simulate, simulate
 from optinv.model.scenarios import Stream, random_stream
-from optinv.objectives import Service
 from optinv.optimizers.auto import Auto
 from optinv.optimizers.confidence import Margin
 from optinv.optimizers.contract import Optimizer
@@ -93,8 +92,8 @@ def optimize(
     with locating_errors():
         optimizer.check(problem)
     margin = None
-    if isinstance(problem.objective, Service) and problem.objective.confidence:
-        margin = Margin(problem, problem.objective, threads)
+    if problem.objective.assurance:
+        margin = Margin(problem, threads)
     evaluator = Evaluator(
         margin.problem if margin else problem,
         space.start if start is None else space.snap(problem.to_candidate(start)),

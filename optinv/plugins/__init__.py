@@ -1,4 +1,4 @@
-"""Policies and optimisers by name: built in, from `file.py:Class`, or from an entry point.
+"""Plug-ins by name: built in, from `file.py:Class`, or from an entry point.
 
 Importing this is light: nothing that a name stands for is imported until it is loaded.
 """
@@ -11,20 +11,22 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, cast
 
 from optinv.errors import InputError, show, suggest
+from optinv.plugins.built_in import DEMANDS, OBJECTIVES, BuiltIn
 from optinv.plugins.built_in import OPTIMIZERS as OPTIMIZERS
 from optinv.plugins.built_in import POLICIES as POLICIES
-from optinv.plugins.built_in import BuiltIn
 from optinv.plugins.settings import configured, declared_settings
 from optinv.plugins.user_files import import_file
 
 if TYPE_CHECKING:
+    from optinv.model.demand.contract import Demand
+    from optinv.objectives.contract import Objective
     from optinv.optimizers.contract import Optimizer
     from optinv.policies.contract import Policy
 
 
 @dataclass(frozen=True)
 class _Kind:
-    """`package` holds the contract, and names the entry points' group."""
+    """`package` holds the contract, and its last part names the entry points' group."""
 
     word: str
     package: str
@@ -34,6 +36,8 @@ class _Kind:
 
 _POLICY = _Kind("policy", "optinv.policies", "Policy", POLICIES)
 _OPTIMIZER = _Kind("optimiser", "optinv.optimizers", "Optimizer", OPTIMIZERS)
+_OBJECTIVE = _Kind("objective", "optinv.objectives", "Objective", OBJECTIVES)
+_DEMAND = _Kind("demand", "optinv.model.demand", "Demand", DEMANDS)
 
 
 def load_policy(
@@ -63,6 +67,38 @@ def load_optimizer(
     group `optinv.optimizers`.
     """
     return cast("Optimizer", _load(_OPTIMIZER, spec, settings or {}, folder))
+
+
+def load_objective(
+    spec: str, settings: Mapping[str, Any] | None = None, *, folder: str | Path = "."
+) -> "Objective":
+    """Make an objective from its name, such as "cvar" or "risk.py:MeanVariance".
+
+    `spec`, `settings`, `folder` and the errors are as for `load_policy`. Entry points are in the
+    group `optinv.objectives`.
+    """
+    return cast("Objective", _load(_OBJECTIVE, spec, settings or {}, folder))
+
+
+def load_demand(
+    spec: str, settings: Mapping[str, Any] | None = None, *, folder: str | Path = "."
+) -> "Demand":
+    """Make a `Demand` from its name, such as "joint" or "regimes.py:Regimes".
+
+    `spec`, `settings`, `folder` and the errors are as for `load_policy`. Entry points are in the
+    group `optinv.demand`.
+    """
+    return cast("Demand", _load(_DEMAND, spec, settings or {}, folder))
+
+
+def objective_settings(spec: str, *, folder: str | Path = ".") -> tuple[str, ...]:
+    """The names of the settings that `load_objective` takes for `spec`."""
+    return tuple(declared_settings(_found(_OBJECTIVE, spec, folder)))
+
+
+def demand_settings(spec: str, *, folder: str | Path = ".") -> tuple[str, ...]:
+    """The names of the settings that `load_demand` takes for `spec`."""
+    return tuple(declared_settings(_found(_DEMAND, spec, folder)))
 
 
 def policy_settings(spec: str, *, folder: str | Path = ".") -> tuple[str, ...]:
@@ -128,7 +164,7 @@ def _from_file(kind: _Kind, base: type, path: Path, name: str) -> Any:
 def _from_entry_point(kind: _Kind, name: str) -> Any:
     from importlib.metadata import entry_points
 
-    installed = entry_points(group=kind.package)
+    installed = entry_points(group=f"optinv.{kind.package.rpartition('.')[2]}")
     if name not in installed.names:
         remedy = suggest(name, [*kind.built_in, *sorted(installed.names)])
         raise InputError(

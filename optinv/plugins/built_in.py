@@ -1,6 +1,8 @@
-"""The policies and optimisers that files and flags know by name, and where each is defined."""
+"""The plug-ins that files and flags know by name, and where each is defined."""
 
 from typing import NamedTuple
+
+from optinv.objectives import OBJECTIVES as KINDS
 
 
 class BuiltIn(NamedTuple):
@@ -53,7 +55,30 @@ POLICIES = {
         "When a node's stock, with all that is on its way, is at or below its reorder point, it "
         "orders in whole multiples of its quantity.",
     ),
+    "dual-index": BuiltIn(
+        "policies.dual_index:DualIndex",
+        "capped dual index",
+        "A node with two suppliers orders up to its fast level from the quicker one, counting only "
+        "what will be there by then. From the other it orders up to its slow level, but never more "
+        "than its cap.",
+    ),
+    "cbs-shares": BuiltIn(
+        "policies.tuned_shares:CBS_SHARES",
+        "classical base stock with tuned shares",
+        "Each period, a node orders up to its level, and splits the order among its suppliers by "
+        "the tuned shares.",
+    ),
+    "nbs-shares": BuiltIn(
+        "policies.tuned_shares:NBS_SHARES",
+        "networked base stock with tuned shares",
+        "Each period, a node orders up to its level and for the nodes that it supplies, and splits "
+        "the order among its suppliers by the tuned shares.",
+    ),
 }
+
+OBJECTIVES = {name: BuiltIn(f"objectives:{kind.__name__}") for name, kind in KINDS.items()}
+
+DEMANDS = {"joint": BuiltIn("model.demand.joint:JointDemand")}
 
 OPTIMIZERS = {
     "auto": BuiltIn("optimizers.auto:Auto"),

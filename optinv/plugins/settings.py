@@ -1,4 +1,4 @@
-"""Make a policy or an optimiser from settings that may be text from a command line."""
+"""Make a plug-in from settings that may be text from a command line."""
 
 import contextlib
 import dataclasses

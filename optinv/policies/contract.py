@@ -5,13 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from optinv.arrays import Floats
 from optinv.checks.user_code import located
 from optinv.errors import PolicyError, show
+from optinv.policies.entries import Entries
 from optinv.policies.parameters import Parameter
 from optinv.policies.setting import Setting
-from optinv.policies.space import LEVEL, Params, SearchSpace
+from optinv.policies.space import LEVEL, SHARE, Params, SearchSpace
+from optinv.policies.views.allocation import Shortage
+from optinv.policies.views.links import Links
 from optinv.program.memory import Memory
-from optinv.program.values import Value, Vector, as_vector, minimum
+from optinv.program.values import ByLink, Value, Vector, as_vector, minimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,20 +30,42 @@ class State:
         on_hand: The units in stock.
         in_transit: All that was shipped to the node and not yet received.
         backlog: The market's demand that waits; 0 where unmet demand is lost.
-        position: `on_hand + in_transit - backlog`.
+        owed_to: What the node's suppliers have yet to ship; 0 unless requests are backordered.
+        owed_by: What it has yet to ship to other nodes, likewise.
+        position: `on_hand + in_transit - backlog + owed_to - owed_by`.
         last_demand: The market's demand one period ago, and 0 in period 0.
         period: A single value, which counts from 0.
+        links: The goods under way and the last order, for each link.
         problem: The model, and figures of its search demand.
     """
 
     on_hand: Vector
     in_transit: Vector
     backlog: Vector
+    owed_to: Vector
+    owed_by: Vector
     position: Vector
     last_demand: Vector
     period: Value
+    links: Links
     problem: Setting
     _memory: Memory = field(repr=False)
+
+    @property
+    def last_order(self) -> Any:
+        """What each node ordered one period ago, after all terms; 0 in period 0."""
+        return self.problem.inbound(self.links.last_order)
+
+    def arriving(self, periods: int = 0) -> Any:
+        """For each node, the sum of what `links.arriving` brings so many `periods` from now."""
+        return self.problem.inbound(self.links.arriving(periods))
+
+    def ago(self, values: Any, periods: Any, initial: Any = 0.0) -> Any:
+        """Any `values` of the rule as they stood so many `periods` ago; `initial` until then.
+
+        `periods` is a whole number from 0, or one for each entry.
+        """
+        return self._memory.ago(values, periods, initial)
 
     def propagate(self, values: Any) -> Any:
         """Φ⁻¹ · `values`, as `Setting.propagate` gives it."""
@@ -89,12 +115,23 @@ class Policy(ABC):
         """What each node wants to order in this period, in units.
 
         Anything below 0 counts as 0. The node's order terms, such as `min_order`, apply afterwards.
+        A `ByLink` says how much to order from each supplier, in place of the shares.
         """
+
+    def allocate(self, state: State, params: Params, shortage: Shortage) -> Any:
+        """What each customer of one node gets first, when that node cannot serve them all.
+
+        An amount counts from 0 to the customer's request. The model's `rationing` cuts amounts that
+        exceed the stock, and hands out any stock that they leave. None, the default, leaves it all
+        to that.
+        """
+        return None
 
     def derive(self, problem: Setting, params: Params) -> Params:
         """Values that follow from the parameters, by name. By default there are none.
 
-        They join `params`, and results show them. A derived "level" is cut to `max_level`.
+        They join `params`, and results show them. A derived "level" is cut to `max_level`. A
+        "share" that is a `ByLink`, derived or a parameter, replaces the shares of the links.
         """
         return {}
 
@@ -118,11 +155,32 @@ def search_space(policy: Policy, setting: Setting) -> SearchSpace:
 def bind(policy: Policy, setting: Setting, space: SearchSpace, columns: Vector) -> Params:
     """The `params` that a policy's methods get for one candidate, symbolic or not."""
     params = _NamedParams(
-        (name, columns[int(at[0])] if name in space.single else columns[at])
+        (name, columns[int(at[0])])
+        if name in space.single
+        else (name, space.entries[name].for_a_rule(Vector(columns[i] for i in at)))
         for name, at in space.columns.items()
     )
     with located(PolicyError):
-        return joined(setting, params, policy.derive(setting, _NamedParams(params)), "derive()")
+        derived = policy.derive(with_shares_of(params, setting), _NamedParams(params))
+        return joined(setting, params, derived, "derive()")
+
+
+def with_shares_of(params: Params, setting: Setting) -> Setting:
+    shares = params.get(SHARE)
+    return setting.with_shares(shares) if isinstance(shares, ByLink) else setting
+
+
+def described(
+    policy: Policy, setting: Setting, space: SearchSpace, candidate: Floats
+) -> dict[str, Any]:
+    """A candidate as a result's `params` holds it, with what the policy derives from it."""
+    params, model = space.to_params(candidate), setting.model
+    for name, values in bind(policy, setting, space, Vector(candidate)).items():
+        if name not in params:
+            entries = (Entries.links if isinstance(values, ByLink) else Entries.nodes)(model)
+            numbers = [int(x) if x.is_integer() else x for x in map(float, values)]
+            params[name] = entries.for_a_result(numbers)
+    return params
 
 
 def joined(setting: Setting, params: Params, derived: Params, method: str) -> Params:
@@ -133,7 +191,11 @@ def joined(setting: Setting, params: Params, derived: Params, method: str) -> Pa
     for name, values in derived.items():
         if name in params:
             raise PolicyError(f"{method} returned {show(name)}, which is a parameter; rename one.")
-        result[name] = as_vector(values, len(nodes), f"The derived value {show(name)}")
+        what = f"The derived value {show(name)}"
+        if isinstance(values, ByLink) and name != LEVEL:
+            result[name] = ByLink(as_vector(values, len(setting.model.links), what, "links"))
+            continue
+        result[name] = as_vector(values, len(nodes), what)
         if name == LEVEL:
             result[name] = Vector(
                 level if node.max_level is None else minimum(level, node.max_level)

@@ -92,7 +92,9 @@ class _Factors(Reparametrized):
         by_node = [
             name
             for name, columns in space.columns.items()
-            if name not in space.single and len(set(columns.tolist())) == len(columns)
+            if name not in space.single
+            and space.entries[name].noun == "node"
+            and len(set(columns.tolist())) == len(columns)
         ]
         at_0, at_1 = (self._starts(problem, factor) for factor in (0.0, 1.0))
         moved = [name for name in by_node if (at_1[name] > at_0[name]).any()]
@@ -125,6 +127,7 @@ class _Factors(Reparametrized):
         return {
             name: zeros + np.asarray(given.high if given.start is None else given.start)
             for name, given in self.policy.parameters(other).items()
+            if not given.per_link and given.shape is None
         }
 
     def _steps(self, problem: Setting, lines: list[_Line]) -> Parameter:

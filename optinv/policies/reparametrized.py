@@ -6,9 +6,10 @@ from typing import Any
 
 from optinv.checks.validation import Validated, instance_of, validated
 from optinv.errors import PolicyError, listing, show
-from optinv.policies.contract import Policy, State, joined
+from optinv.policies.contract import Policy, State, joined, with_shares_of
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
+from optinv.policies.views.allocation import Shortage
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,15 @@ class Reparametrized(Validated, Policy):
                 f"expand() returns no {listing([show(name) for name in missing], last='or')}, "
                 f"which {show(self.policy.name)} needs; return it, or declare it as a parameter."
             )
-        full = joined(problem, full, self.policy.derive(problem, full), "derive()")
+        derived = self.policy.derive(with_shares_of(full, problem), full)
+        full = joined(problem, full, derived, "derive()")
         return {name: values for name, values in full.items() if name not in params}
 
     def order(self, state: State, params: Params) -> Any:
         return self.policy.order(state, params)
+
+    def allocate(self, state: State, params: Params, shortage: Shortage) -> Any:
+        return self.policy.allocate(state, params, shortage)
 
     def opening_stock(self, problem: Setting, params: Params) -> Any:
         return self.policy.opening_stock(problem, params)

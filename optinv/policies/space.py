@@ -1,7 +1,7 @@
 """A policy's parameters laid out as the columns of a candidate, and back."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,12 +11,14 @@ from optinv.arrays import Flags, Floats, Ints, read_only
 from optinv.checks.validation import LARGEST_NUMBER, is_number, number
 from optinv.errors import Fault, PolicyError, listing, raise_faults, show, suggest
 from optinv.model.network import Model
+from optinv.policies.entries import Entries
 from optinv.policies.parameters import Parameter
 
-# As results hold them: by name, a number for the whole network or one for each node.
+# As results hold them: by name, a number for the whole network, one for each node or link,
+# or nested lists.
 Params: TypeAlias = Mapping[str, Any]
 
-LEVEL = "level"
+LEVEL, SHARE = "level", "share"
 
 
 class _Column(NamedTuple):
@@ -39,8 +41,9 @@ class SearchSpace:
         is_whole: Which columns take whole numbers only.
         start: The candidate from which a search begins.
         reference: The policy's own start, before it is rounded and cut to the range as `start`.
-        columns: For each parameter's name, the column of each node.
+        columns: For each parameter's name, the column of each node, link or cell.
         single: The names of the parameters that have one value for the whole network.
+        entries: For each parameter's name, the `noun` of what it goes by, and their `places`.
     """
 
     def __init__(self, model: Model, parameters: Mapping[str, Parameter]) -> None:
@@ -52,6 +55,7 @@ class SearchSpace:
         self._model = model
         self.columns: dict[str, Ints] = {}
         self.single: set[str] = set()
+        self.entries: dict[str, Entries] = {}
         table: list[_Column] = []
         for name, parameter in parameters.items():
             table += self._lay_out(name, parameter, first=len(table))
@@ -87,10 +91,14 @@ class SearchSpace:
             int(value) if whole and value.is_integer() else value
             for value, whole in zip(candidate.tolist(), self.is_whole, strict=True)
         ]
+        return self.arranged(numbers)
+
+    def arranged(self, values: Sequence[Any]) -> dict[str, Any]:
+        """`values`, one for each column, laid out as a result's `params`."""
         return {
-            name: numbers[columns[0]]
+            name: values[columns[0]]
             if name in self.single
-            else {node: numbers[i] for node, i in zip(self._model.node_names, columns, strict=True)}
+            else self.entries[name].for_a_result([values[i] for i in columns])
             for name, columns in self.columns.items()
         }
 
@@ -108,23 +116,27 @@ class SearchSpace:
         return candidate
 
     def _fill(self, candidate: Floats, name: str, given: Any) -> Iterator[str]:
-        nodes = self._model.node_index
+        noun, nodes, shape = self.entries[name]
         if hasattr(given, "keys"):  # a pandas Series goes by its labels too
             given = dict(given)
         elif isinstance(given, str) or not np.iterable(given):
             yield from self._fill_all(candidate, name, given)
             return
         else:
-            given = list(given)
+            given = np.array(list(given), dtype=object)
+            if noun == "cell" and given.shape != shape:
+                yield f"the values have the shape {given.shape}; it must be {shape}."
+                return
+            given = given.ravel() if noun == "cell" else given
             if len(given) != len(nodes):
-                yield f"there are {len(given)} values; give one for each of {len(nodes)} nodes."
+                yield f"there are {len(given)} values; give one for each of {len(nodes)} {noun}s."
                 return
             given = dict(zip(nodes, given, strict=True))
         if missing := [show(node) for node in nodes if node not in given]:
-            yield f"there is no value for {listing(missing)}; give one for every node."
+            yield f"there is no value for {listing(missing)}; give one for every {noun}."
         for node, value in given.items():
             if node not in nodes:
-                yield f"{show(node)} is not a node. {suggest(node, nodes)}"
+                yield f"{show(node)} is not a {noun}. {suggest(node, nodes)}"
                 continue
             column = self.columns[name][nodes[node]]
             if wanted := _unmet_condition(value, self.lower[column]):
@@ -138,7 +150,8 @@ class SearchSpace:
     def _fill_all(self, candidate: Floats, name: str, value: Any) -> Iterator[str]:
         if wanted := _unmet_condition(value, self.lower[self.columns[name]].max()):
             cause = number().cause(value)
-            yield f"the value is {show(value)}; it must be {wanted}, or one for each node.{cause}"
+            each = f"or one for each {self.entries[name].noun}"
+            yield f"the value is {show(value)}; it must be {wanted}, {each}.{cause}"
         else:
             candidate[self.columns[name]] = value
 
@@ -148,10 +161,13 @@ class SearchSpace:
                 f"The parameter {show(name)} is {show(parameter)}; name it with text, and make it "
                 "oi.Integer(low, high) or oi.Real(low, high)."
             )
+        self.entries[name] = entries = Entries.of(self._model, parameter)
+        if name == LEVEL and entries.noun != "node":
+            raise PolicyError(f'"level" goes by node; rename this parameter by {entries.noun}.')
         start = parameter.high if parameter.start is None else parameter.start
         given = {"low": parameter.low, "high": parameter.high, "start": start}
-        low, high, start = (self._by_node(name, key, value) for key, value in given.items())
-        keys = self._group_keys(name, parameter, any(np.ndim(value) for value in given.values()))
+        low, high, start = (self._by_entry(name, key, value) for key, value in given.items())
+        keys = self._group_keys(name, parameter, any(map(np.iterable, given.values())))
         ceiling = self._model.node_values("max_level", np.inf) if name == LEVEL else high + np.inf
         if not isinstance(parameter.fixed, Mapping | None):
             raise PolicyError(
@@ -159,8 +175,8 @@ class SearchSpace:
                 'node, such as {"hub": 0}.'
             )
         for node, value in (parameter.fixed or {}).items():
-            index = self._node(name, node)
-            pinned = self._by_node(name, f"fixed value of {show(node)}", value)[0]
+            index = self._entry(name, node)
+            pinned = self._by_entry(name, f"fixed value of {show(node)}", value)[0]
             low[index] = high[index] = start[index] = pinned
             keys[index], ceiling[index] = ("node", node), np.inf
         members: dict[Hashable, list[int]] = {}
@@ -173,6 +189,7 @@ class SearchSpace:
         for column, (key, nodes) in enumerate(members.items(), first):
             self.columns[name][nodes] = column
             label = f"{name}[{key[1]}]" if isinstance(key, tuple) else name
+            label = label.replace("[[", "[").replace("]]", "]") if parameter.shape else label
             lower, upper = low[nodes].min(), high[nodes].max()
             if (limit := ceiling[nodes].min()) < np.inf:
                 lower, upper = min(lower, np.floor(limit)), limit
@@ -187,7 +204,8 @@ class SearchSpace:
 
     def _group_keys(self, name: str, parameter: Parameter, by_node: bool) -> list[Hashable]:
         """For each node, a key that it has in common with the nodes that share its value."""
-        names, groups = self._model.node_names, parameter.groups
+        (noun, names, _), groups = self.entries[name], parameter.groups
+        by_node |= noun != "node"
         if groups is None:
             return [("node", node) if by_node or parameter.per_node else None for node in names]
         labels = groups.values() if isinstance(groups, Mapping) else groups
@@ -199,32 +217,32 @@ class SearchSpace:
             )
         if isinstance(groups, Mapping):  # a node that is left out has its own value
             for node in groups:
-                self._node(name, node)
+                self._entry(name, node)
             return [("group", groups[n]) if n in groups else ("node", n) for n in names]
         if len(groups) != len(names):
             raise PolicyError(
                 f"The parameter {show(name)} has {len(groups)} group labels; give one for each of "
-                f"the {len(names)} nodes."
+                f"the {len(names)} {noun}s."
             )
         return [("group", label) for label in groups]
 
-    def _node(self, name: str, node: str) -> int:
-        index = self._model.node_index
+    def _entry(self, name: str, node: str) -> int:
+        noun, index, _ = self.entries[name]
         if node not in index:
-            message = f"The parameter {show(name)} names {show(node)}, which is not a node."
+            message = f"The parameter {show(name)} names {show(node)}, which is not a {noun}."
             raise PolicyError(f"{message} {suggest(node, index)}")
         return index[node]
 
-    def _by_node(self, name: str, key: str, value: Any) -> Floats:
-        count = len(self._model.nodes)
+    def _by_entry(self, name: str, key: str, value: Any) -> Floats:
+        noun, names, shape = self.entries[name]
         try:
-            values = np.broadcast_to(np.asarray(value, dtype=float), count).copy()
+            values = np.broadcast_to(np.asarray(value, dtype=float), shape).flatten()
         except (TypeError, ValueError):
             values = np.array([np.nan])
         if not (np.abs(values) <= LARGEST_NUMBER).all():
             raise PolicyError(
                 f"The parameter {show(name)} has {show(value)} as its {key}; give one finite "
-                f"number up to {LARGEST_NUMBER:g}, or one for each of the {count} nodes."
+                f"number up to {LARGEST_NUMBER:g}, or one for each of the {len(names)} {noun}s."
             )
         return values
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-from optinv.program.instructions import Instruction, Op, Program
+from optinv.program.instructions import LOG_RANGE, Instruction, Op, Program
 from optinv.program.recorder import Recorder
 from optinv.program.simplify import Terms, replay, simplified
 
@@ -108,3 +108,14 @@ class _Reversal:
                 yield b, [(1.0, apply(Op.SELECT, taped(condition), zero, slope))]
             case Op.ROOT, (a,):
                 yield a, [(0.5, apply(Op.RATIO, slope, taped(position)))]
+            case Op.EXP, (a,):
+                yield a, [(1.0, apply(Op.PRODUCT, slope, taped(position)))]
+            case Op.LOG, (a,):
+                is_above = self.backward.sum([(1.0, taped(a))], -LOG_RANGE[0])
+                yield a, [(1.0, apply(Op.SELECT, is_above, apply(Op.RATIO, slope, taped(a)), zero))]
+            case Op.TANH, (a,):
+                square = apply(Op.PRODUCT, taped(position), taped(position))
+                yield a, [(1.0, slope), (-1.0, apply(Op.PRODUCT, slope, square))]
+            case Op.SOFTPLUS, (a,):
+                exponent = taped(self._forward.sum([(1.0, a), (-1.0, position)]))
+                yield a, [(1.0, apply(Op.PRODUCT, slope, apply(Op.EXP, exponent)))]

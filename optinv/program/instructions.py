@@ -26,6 +26,17 @@ class Op(enum.IntEnum):
     FLOOR = 11
     ROOT = 12  # √max(0, a)
     PORTION = 13  # c · a / b, where 0 ≤ a ≤ b and 0 ≤ c ≤ b: request a's share of c, out of b
+    EXP = 14  # of a, which is cut to ±`EXP_LIMIT`
+    LOG = 15  # of a, which is cut to `LOG_RANGE`
+    TANH = 16
+    SOFTPLUS = 17  # log(1 + eᵃ)
+
+
+# The smooth functions of one operand. None of them ever falls.
+CURVES = (Op.ROOT, Op.EXP, Op.LOG, Op.TANH, Op.SOFTPLUS)
+
+# Within these, every result is a finite number.
+EXP_LIMIT, LOG_RANGE = 700.0, (1e-300, 1e300)
 
 
 class Instruction(NamedTuple):
@@ -68,6 +79,14 @@ def compute(op: Op, a: float, b: float = 0.0, c: float = 0.0) -> float:
             return math.sqrt(max(0.0, a))
         case Op.PORTION:
             return a * (c / b) if b else 0.0
+        case Op.EXP:
+            return math.exp(min(max(a, -EXP_LIMIT), EXP_LIMIT))
+        case Op.LOG:
+            return math.log(min(max(a, LOG_RANGE[0]), LOG_RANGE[1]))
+        case Op.TANH:
+            return math.tanh(a)
+        case Op.SOFTPLUS:
+            return max(0.0, a) + math.log1p(compute(Op.EXP, -abs(a)))
     raise ValueError(f"{op.name} is not computed from its operands alone")
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from optinv.program.instructions import Delay, Instruction, Op, Program, compute
 
+_NEVER_NEGATIVE = dict.fromkeys((Op.ROOT, Op.PORTION, Op.EXP, Op.SOFTPLUS), True)
+
 
 class Recorder:
     """Each method returns the position of an instruction, and folds what is already known."""
@@ -16,6 +18,16 @@ class Recorder:
         self._delays: list[Delay] = []
         self.zero = self.constant(0.0)
         self.one = self.constant(1.0)
+
+    @staticmethod
+    def resumed(program: Program) -> "Recorder":
+        """A recorder that goes on from a program, whose instructions keep their positions."""
+        recorder = Recorder(program.parameters)
+        recorder.instructions, recorder._delays = [*program.instructions], [*program.delays]
+        recorder._positions = {step: i for i, step in enumerate(program.instructions)}
+        recorder.nonnegative = {*program.nonnegative}
+        recorder.zero, recorder.one = recorder.constant(0.0), recorder.constant(1.0)
+        return recorder
 
     def constant(self, number: float) -> int:
         return self._add(Instruction(Op.CONSTANT, constant=number + 0.0), number >= 0)
@@ -66,8 +78,8 @@ class Recorder:
         nonnegative = {
             Op.MAX: any(signs),
             Op.SELECT: all(signs[1:]),
-            Op.ROOT: True,
-            Op.PORTION: True,
+            Op.LOG: False,
+            **_NEVER_NEGATIVE,
         }.get(op, all(signs))
         return self._add(Instruction(op, operands), nonnegative)
 

@@ -8,7 +8,8 @@ from optinv.errors import PolicyError
 def refuse(what: str) -> NoReturn:
     raise PolicyError(
         f"A rule cannot use {what}. It has + - * / @, comparisons, abs, and oi.minimum, "
-        "oi.maximum, oi.where, oi.floor, oi.ceil and oi.sqrt."
+        "oi.maximum, oi.where, oi.floor, oi.ceil, oi.sqrt, oi.exp, oi.log, oi.tanh, oi.softplus, "
+        "oi.concatenate and oi.lookup."
     )
 
 
@@ -27,7 +28,7 @@ class Refusals:
     def __float__(self, *_: Any) -> NoReturn:
         raise PolicyError(
             "A rule is recorded once for all periods, so its values cannot become Python numbers "
-            "(float, int, round, math.*). Write oi.floor(x), oi.ceil(x) or oi.sqrt(x)."
+            "(float, int, round, math.*). Write oi.floor(x), oi.ceil(x), oi.sqrt(x) or oi.exp(x)."
         )
 
     __round__ = __trunc__ = __float__
@@ -35,7 +36,7 @@ class Refusals:
     def __index__(self) -> NoReturn:
         raise PolicyError(
             "A rule is recorded once for all periods, so its values cannot count or index. To "
-            "look up a table, write sum(entry * (key == i) for i, entry in enumerate(table))."
+            "look up a table, write oi.lookup(table, index)."
         )
 
     def __setitem__(self, key: Any, value: Any) -> NoReturn:
@@ -46,3 +47,12 @@ class Refusals:
 
     def __rpow__(self, base: Any) -> NoReturn:
         refuse("one of its values as an exponent")
+
+    def _over_scenarios(self, *_: Any) -> NoReturn:
+        """Refused: an objective's `runs` sum up the scenarios."""
+        raise PolicyError(
+            "This is no NumPy array. In an objective, sum up the scenarios with "
+            "runs.mean(x), runs.variance(x), runs.tail_mean(x, share) or runs.quantile(x, share)."
+        )
+
+    mean = var = std = _over_scenarios

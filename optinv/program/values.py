@@ -1,7 +1,8 @@
 """What rules are written with: values that record the arithmetic done on them.
 
 A `Value` is one number that is not known yet. A `Vector` holds a value or a plain number for each
-node. Both mix freely with numbers and NumPy arrays.
+node, and a `ByLink` for each link. All mix freely with numbers and NumPy arrays. With two axes or
+more, values stand in a NumPy array of objects.
 """
 
 import math
@@ -9,23 +10,19 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from optinv.arrays import Floats
 from optinv.errors import PolicyError, show
-from optinv.program.instructions import Op, compute
-from optinv.program.recorder import Recorder
+from optinv.program.instructions import Op
 from optinv.program.refusals import Refusals, refuse
+from optinv.program.scalars import Recorded, applied, as_scalar, position_in, weighted_sum
 
 # Comparisons, floor and ceil treat numbers this close as equal, so that a rounding error in a
 # position that should be exactly at a reorder point cannot decide whether an order is placed.
 TOLERANCE = 1e-6
-
-_NO_LIMIT = {Op.MIN: math.inf, Op.MAX: -math.inf}
-
-Scalar: TypeAlias = "Value | float"
 
 
 class Symbolic(Refusals):
@@ -34,10 +31,10 @@ class Symbolic(Refusals):
     __slots__ = ()
 
     def __add__(self, other: Any) -> Any:
-        return _each(lambda a, b: weighted_sum([(1.0, a), (1.0, b)]), self, other)
+        return entrywise(lambda a, b: weighted_sum([(1.0, a), (1.0, b)]), self, other)
 
     def __sub__(self, other: Any) -> Any:
-        return _each(lambda a, b: weighted_sum([(1.0, a), (-1.0, b)]), self, other)
+        return entrywise(lambda a, b: weighted_sum([(1.0, a), (-1.0, b)]), self, other)
 
     def __rsub__(self, other: Any) -> Any:
         return -self + other
@@ -110,6 +107,8 @@ class Symbolic(Refusals):
             return _dot(*inputs)
         if ufunc.__name__ not in _NUMPY:
             refuse(f"numpy.{ufunc.__name__}")
+        if getattr(inputs[0], "ndim", 0) > 1:
+            return entrywise(ufunc, *inputs)
         first = inputs[0] if isinstance(inputs[0], Symbolic) else _like(self, inputs[0])
         return _NUMPY[ufunc.__name__](first, *inputs[1:])
 
@@ -119,14 +118,10 @@ class Symbolic(Refusals):
         return _NUMPY[function.__name__](*args)
 
 
-class Value(Symbolic):
+class Value(Recorded, Symbolic):
     """One number of a rule."""
 
-    __slots__ = ("position", "recorder")
-
-    def __init__(self, recorder: Recorder, position: int) -> None:
-        self.recorder = recorder
-        self.position = position
+    __slots__ = ()
 
 
 class Vector(Symbolic):
@@ -135,7 +130,7 @@ class Vector(Symbolic):
     __slots__ = ("_items",)
 
     def __init__(self, items: Iterable[Any]) -> None:
-        self._items = [_scalar(item) for item in items]
+        self._items = [as_scalar(item) for item in items]
 
     def __len__(self) -> int:
         return len(self._items)
@@ -155,32 +150,50 @@ class Vector(Symbolic):
     def __matmul__(self, other: Any) -> Any:
         if isinstance(other, Vector):
             return (self * other).sum()
-        return self.__rmatmul__(np.asarray(other, dtype=float).T)
+        return self.__rmatmul__(np.asarray(other).T)
 
     def __rmatmul__(self, matrix: Any) -> Any:
-        weights = np.asarray(matrix, dtype=float)
+        weights = np.asarray(matrix)
         if weights.ndim not in (1, 2) or weights.shape[-1] != len(self):
             raise PolicyError(f"A matrix of shape {weights.shape} needs {len(self)} columns.")
         if weights.ndim == 2:
             return Vector(self.__rmatmul__(row) for row in weights)
+        if weights.dtype == object:
+            return (Vector(weights) * self).sum()
         return weighted_sum((float(weights[i]), self._items[i]) for i in np.flatnonzero(weights))
 
     def sum(self) -> Any:
-        """The total over the nodes."""
+        """The total of the entries."""
         return weighted_sum((1.0, item) for item in self._items)
 
     def mean(self) -> Any:
+        """The mean of the entries."""
         return self.sum() / len(self)
 
     def min(self) -> Any:
+        """The least entry."""
         return minimum(*self._items)
 
     def max(self) -> Any:
+        """The greatest entry."""
         return maximum(*self._items)
 
     def numbers(self) -> Floats:
         """The vector as an array, where nothing in it is symbolic."""
         return np.array([float(item) for item in self._items])
+
+
+class ByLink(Vector):
+    """One number of a rule for each link, in the order of `model.links`.
+
+    A rule that returns this from `order` says how much to order from each supplier. Arithmetic on
+    it gives another.
+
+    Args:
+        items: The numbers, or values of the rule.
+    """
+
+    __slots__ = ()
 
 
 def minimum(first: Any, *others: Any) -> Any:
@@ -200,12 +213,12 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
 
 def floor(value: Any) -> Any:
     """`value` rounded down in a rule, node by node. Within 10⁻⁶ of a whole number gives that."""
-    return _each(lambda item: apply(Op.FLOOR, item + TOLERANCE), value)
+    return entrywise(lambda item: apply(Op.FLOOR, item + TOLERANCE), value)
 
 
 def ceil(value: Any) -> Any:
     """`value` rounded up in a rule, node by node. Within 10⁻⁶ of a whole number gives that."""
-    return _each(lambda item: 0.0 - floor(-item), value)
+    return entrywise(lambda item: 0.0 - floor(-item), value)
 
 
 def sqrt(value: Any) -> Any:
@@ -213,78 +226,34 @@ def sqrt(value: Any) -> Any:
     return apply(Op.ROOT, value)
 
 
-def weighted_sum(terms: Iterable[tuple[float, Any]]) -> Any:
-    """Σ weight · scalar, as one instruction."""
-    terms = list(terms)
-    if (recorder := _recorder(scalar for _, scalar in terms)) is None:
-        return math.fsum(weight * scalar for weight, scalar in terms)
-    placed = [(float(weight), position_in(recorder, scalar)) for weight, scalar in terms]
-    return _folded(recorder, recorder.sum(placed))
+def concatenate(parts: Iterable[Any]) -> Vector:
+    """One vector from a list of `parts`, each a vector, an array or a single value."""
+    return Vector(item for part in parts for item in (part if _is_sequence(part) else [part]))
 
 
 def apply(op: Op, *operands: Any) -> Any:
-    """One operation, node by node."""
-
-    def on_scalars(*scalars: Any) -> Scalar:
-        if op in _NO_LIMIT:
-            for one, other in (scalars, scalars[::-1]):
-                if isinstance(one, float) and one == _NO_LIMIT[op]:
-                    return _scalar(other)
-        if (recorder := _recorder(scalars)) is None:
-            return compute(op, *scalars)
-        return _folded(recorder, recorder.apply(op, *(position_in(recorder, s) for s in scalars)))
-
-    return _each(on_scalars, *operands)
+    """One operation, entry by entry."""
+    return entrywise(partial(applied, op), *operands)
 
 
-def as_vector(values: Any, length: int, what: str) -> Vector:
+def as_vector(values: Any, length: int, what: str, of: str = "nodes") -> Vector:
     """One scalar for each node, from one scalar or from as many as there are nodes."""
+    if isinstance(values, ByLink) and of == "nodes":
+        raise PolicyError(f"{what} goes by link; add it up by node with problem.inbound(...).")
     try:
         vector = Vector(values if _is_sequence(values) else [values] * length)
     except PolicyError as error:
         raise PolicyError(f"{what}: {error}") from None
     if len(vector) != length:
-        raise PolicyError(f"{what} has {len(vector)} entries; give one for each of {length} nodes.")
+        raise PolicyError(f"{what} has {len(vector)} entries; give one for each of {length} {of}.")
     return vector
-
-
-def position_in(recorder: Recorder, scalar: Scalar) -> int:
-    if not isinstance(scalar, Value):
-        if not math.isfinite(scalar):
-            raise PolicyError(f"A rule holds the number {scalar}; use a finite one.")
-        return recorder.constant(float(scalar))
-    if scalar.recorder is not recorder:
-        raise PolicyError(
-            "A rule uses a value from an earlier recording. Do not keep values on the policy; "
-            "use state.recall and state.remember."
-        )
-    return scalar.position
-
-
-def _folded(recorder: Recorder, position: int) -> Scalar:
-    known = recorder.known(position)
-    return Value(recorder, position) if known is None else known
-
-
-def _recorder(scalars: Iterable[Any]) -> Recorder | None:
-    return next((scalar.recorder for scalar in scalars if isinstance(scalar, Value)), None)
 
 
 def _is_sequence(values: Any) -> bool:
     return isinstance(values, Vector | list | tuple) or getattr(values, "ndim", 0) > 0
 
 
-def _scalar(item: Any) -> Scalar:
-    if isinstance(item, Value):
-        return item
-    if isinstance(item, np.ndarray) and not item.ndim:
-        return _scalar(item.item())
-    if isinstance(item, float | Real | np.bool_) and not math.isnan(item):
-        return float(item)
-    raise PolicyError(f"found {show(item)} where a number or a value of the rule must stand.")
-
-
-def _handed_out(item: Scalar) -> Any:
+def _handed_out(item: Any) -> Any:
     """NumPy's float, because ~ on a comparison of Python's gives −1 or −2, not its opposite."""
     return item if isinstance(item, Value) else np.float64(item)
 
@@ -298,15 +267,30 @@ def _like(symbolic: Symbolic, plain: Any) -> Symbolic:
     if _is_sequence(plain):
         return Vector(plain)
     if isinstance(symbolic, Value):
-        return Value(symbolic.recorder, position_in(symbolic.recorder, _scalar(plain)))
+        return Value(symbolic.recorder, position_in(symbolic.recorder, as_scalar(plain)))
     return Vector([plain] * len(symbolic))  # type: ignore[arg-type]
 
 
-def _each(function: Callable[..., Scalar], *operands: Any) -> Any:
+def entrywise(function: Callable[..., Any], *operands: Any) -> Any:
+    if any(getattr(operand, "ndim", 0) > 1 for operand in operands):
+        return _each_cell(function, *map(_as_array, operands))
     length = next((len(operand) for operand in operands if _is_sequence(operand)), None)
     if length is None:
-        return function(*map(_scalar, operands))
-    return Vector(map(function, *(as_vector(item, length, "An operand") for item in operands)))
+        return function(*map(as_scalar, operands))
+    by_link = any(isinstance(operand, ByLink) for operand in operands)
+    kind, of = (ByLink, "links") if by_link else (Vector, "nodes")
+    return kind(map(function, *(as_vector(o, length, "An operand", of) for o in operands)))
+
+
+def _each_cell(function: Callable[..., Any], *arrays: Any) -> Any:
+    arrays = np.broadcast_arrays(*arrays)
+    found = map(function, *(map(as_scalar, array.flat) for array in arrays))
+    return np.fromiter(found, object).reshape(arrays[0].shape)
+
+
+def _as_array(operand: Any) -> Any:
+    is_array = isinstance(operand, np.ndarray)
+    return operand if is_array else np.fromiter(concatenate([operand]), object)
 
 
 def _clip(value: Any, low: Any, high: Any) -> Any:
@@ -325,6 +309,8 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "logical_and": operator.and_, "logical_or": operator.or_, "logical_not": operator.invert,
     "minimum": minimum, "maximum": maximum, "clip": _clip, "where": where,
     "floor": floor, "ceil": ceil, "sqrt": sqrt, "dot": _dot,
+    "concatenate": concatenate, "hstack": concatenate,
+    **{op.name.lower(): partial(apply, op) for op in (Op.EXP, Op.LOG, Op.TANH)},
     **{name: operator.methodcaller(name) for name in ("sum", "mean", "min", "max")},
 }
 # fmt: on

@@ -1,11 +1,12 @@
 """A result in words. The terminal, the notebook and the report all take theirs from here."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
-from optinv.formatting import counted, percent, quantity
-from optinv.objectives import kind_of
+from optinv.formatting import cell_name, counted, percent, quantity
+from optinv.objectives import words_for
 from optinv.results.records import Answer, Figures, Finding
 
 
@@ -32,6 +33,9 @@ STOPS = {
     "gap": "stopped at the gap that was asked for",
 }
 
+# More limits than this, or more numbers in an array, are left to the result file.
+_MOST_LIMITS, _MOST_CELLS = 6, 12
+
 TONE_LABELS = {"good": "Good", "neutral": "Note", "warning": "Warning"}
 
 # By a finding's kind, or by its kind and tone.
@@ -46,6 +50,10 @@ _TITLES: dict[str | tuple[str, str], str] = {
     ("target", "neutral"): "At the target",
     **dict.fromkeys(("target", "search_target"), "Short of the target"),
     **dict.fromkeys(("node_target", "search_node_target"), "A node falls short"),
+    ("limit", "neutral"): "The limits",
+    **dict.fromkeys(("limit", "search_limit"), "A limit is missed"),
+    "constraints": "Outside the constraints",
+    "shares": "Orders by link",
     "no_holdout_demand": "No demand to test on",
     "no_search_demand": "No demand to tune on",
     "short_history": "Too short for an interval",
@@ -67,11 +75,11 @@ def finding_title(finding: Finding) -> str:
 
 
 def objective_text(objective: Mapping[str, Any]) -> str:
-    return kind_of(objective).in_words(objective)
+    return words_for(objective).sought
 
 
 def value_name(objective: Mapping[str, Any]) -> str:
-    return kind_of(objective).value_name
+    return words_for(objective).value_name
 
 
 def value_title(objective: Mapping[str, Any]) -> str:
@@ -99,8 +107,27 @@ def served_share(figures: Figures) -> float | None:
 
 def node_parameters(result: Answer) -> dict[str, Mapping[str, float]]:
     """The parameters that have a value for each node, with the levels first."""
-    by_node = {k: v for k, v in result.params.items() if isinstance(v, Mapping)}
+    by_node = {k: v for k, v in _by_name(result).items() if v.keys() == result.search.nodes.keys()}
     return dict(sorted(by_node.items(), key=lambda pair: not pair[0].endswith("level")))
+
+
+def link_parameters(result: Answer) -> dict[str, Mapping[str, float]]:
+    return {k: v for k, v in _by_name(result).items() if v.keys() != result.search.nodes.keys()}
+
+
+def array_parameters(result: Answer) -> dict[str, list[Any]]:
+    return {name: values for name, values in result.params.items() if isinstance(values, list)}
+
+
+def cells_of(array: Any, cell: tuple[int, ...] = ()) -> dict[str, float]:
+    """The numbers in nested lists, by names such as `[0,2]`."""
+    if not isinstance(array, list):
+        return {cell_name(cell): array}
+    return {k: x for i, part in enumerate(array) for k, x in cells_of(part, (*cell, i)).items()}
+
+
+def _by_name(result: Answer) -> dict[str, Mapping[str, float]]:
+    return {name: values for name, values in result.params.items() if isinstance(values, Mapping)}
 
 
 def answer(result: Answer) -> str:
@@ -127,7 +154,7 @@ def possible_gain(result: Answer) -> str | None:
     gap = getattr(result, "gap", None)
     if gap is None or gap >= 1:
         return None
-    gain = gap / (1 - gap) if kind_of(result.objective).maximize else gap
+    gain = gap / (1 - gap) if words_for(result.objective).maximize else gap
     step = 10.0 ** (math.floor(math.log10(gain or 1)) - 1)
     return f"{100 * step * math.ceil(gain / step - 1e-9):.10f}".rstrip("0").rstrip(".") + "%"
 
@@ -148,33 +175,73 @@ def figure_rows(result: Answer) -> list[list[str]]:
         "Steady operation" + " (no forecast)" * (result.holdout is None): result.steady,
     }
     target = result.objective.get("fill_rate")
-    columns = [
-        ["", "Fill rate", "Cost a period", "Holding cost a period", "Cost of a run", "Sample"]
-    ]
+    titles = "Cost a period", "Holding cost a period", "Cost of a run"
+    own = own_figures(result)
+    columns = [["", "Fill rate", "Cycle service", *titles, *map(_titled, own), "Sample"]]
     for title, found in sets.items():
         if found is not None:
             costs = found.cost / found.periods, found.holding_cost / found.periods, found.cost
             sample = f"{found.scenarios:,} × {counted(found.periods, 'period')}"
-            rate = percent(served_share(found), target)
-            columns.append([title, rate, *map(quantity, costs), sample])
+            rates = percent(served_share(found), target), percent(found.cycle_service)
+            others = (quantity(figure(found)[0], 4) for figure in own.values())
+            columns.append([title, *rates, *map(quantity, costs), *others, sample])
     return [list(row) for row in zip(*columns, strict=True)]
+
+
+def own_figures(result: Answer) -> dict[str, Callable[[Figures], tuple[float | None, Any]]]:
+    """The objective's value and first limits: for any figures, each with its interval or None."""
+
+    def value(found: Figures) -> tuple[float | None, Any]:
+        if found is result.steady:  # a total over so many periods compares with nothing
+            return None, None
+        known = result.value if found is result.search else found.value
+        return known, (found.intervals or {}).get("value")
+
+    def limit(name: str, found: Figures) -> tuple[float | None, Any]:
+        own = None if found is result.steady else found.limits.get(name)
+        return (own.value, own.interval) if own else (None, None)
+
+    name, limits = value_name(result.objective), result.search.limits
+    shown = limits if len(limits) <= _MOST_LIMITS else {}
+    values = {} if name in ("cost", "fill rate") else {name: value}
+    return {**values, **{key.replace("_", " "): partial(limit, key) for key in shown}}
+
+
+def _titled(name: str) -> str:
+    return name[:1].upper() + name[1:].replace("_", " ")
 
 
 def node_rows(result: Answer, names: Iterable[str]) -> list[list[str]]:
     """A header, then each node's parameters and its reported figures."""
     parameters, nodes = node_parameters(result), reported(result).nodes
     titles = [name.replace("_", " ").capitalize() for name in parameters]
-    rows = [["Node", *titles, "Mean stock", "Mean demand", "Fill rate"]]
+    rows = [["Node", *titles, "Mean stock", "Mean demand", "Fill rate", "Cycle service"]]
     for name in names:
         node = nodes[name]
         amounts: list[float | None] = [values[name] for values in parameters.values()]
         amounts += [round(node.mean_stock, 4), round(node.mean_demand, 4) or None]
-        rows.append([name, *map(quantity, amounts), percent(node.fill_rate)])
+        rates = map(percent, (node.fill_rate, node.cycle_service))
+        rows.append([name, *map(quantity, amounts), *rates])
     return rows
 
 
-def shared_parameters(result: Answer) -> str:
-    """The parameters that have one value for the whole network, as a sentence; or nothing."""
-    by_node = node_parameters(result)
-    shared = [f"{k} = {quantity(v)}" for k, v in result.params.items() if k not in by_node]
+def link_rows(result: Answer, text: Callable[[float], str] = quantity) -> list[list[str]]:
+    """A header, then each link's parameters; or nothing, if there are none."""
+    if not (parameters := link_parameters(result)):
+        return []
+    links = next(iter(parameters.values()))
+    rows = [[link, *(text(values[link]) for values in parameters.values())] for link in links]
+    return [["Link", *map(_titled, parameters)], *rows]
+
+
+def shared_parameters(result: Answer, text: Callable[[float], str] = quantity) -> str:
+    """The parameters that go by neither node nor link, as a sentence; or nothing."""
+
+    def told(name: str, values: Any) -> str:
+        if len(cells := cells_of(values)) > _MOST_CELLS:
+            return f"{name} ({len(cells):,} numbers)"
+        listed = ", ".join(map(text, cells.values()))
+        return f"{name} = [{listed}]" if isinstance(values, list) else f"{name} = {listed}"
+
+    shared = [told(k, v) for k, v in result.params.items() if not isinstance(v, Mapping)]
     return f"For all nodes: {', '.join(shared)}." if shared else ""

@@ -5,7 +5,14 @@ from html import escape
 from typing import Any
 
 from optinv.formatting import counted
-from optinv.results.account import TONE_LABELS, answer, figure_rows, node_rows, shared_parameters
+from optinv.results.account import (
+    TONE_LABELS,
+    answer,
+    figure_rows,
+    link_rows,
+    node_rows,
+    shared_parameters,
+)
 from optinv.results.records import Answer
 
 _NODES_SHOWN = 20
@@ -23,6 +30,7 @@ def result_html(result: Answer) -> str:
         *(f"<p>{escape(shared)}</p>" for shared in [shared_parameters(result)] if shared),
         _table(figure_rows(result)),
         _table(node_rows(result, names[:_NODES_SHOWN])),
+        *(_table(rows[: 1 + _NODES_SHOWN]) for rows in [link_rows(result)] if rows),
         f"<p>{counted(hidden, 'more node')}: see <code>.params</code>.</p>" * (hidden > 0),
     ]
     # The classes keep MathJax, in its versions 2 and 3, from reading "$" in a name.

@@ -40,11 +40,35 @@ class NodeFigures:
         fill_rate: The share of its demand that was served in its own period; None where it had no
             demand. At a node with no market and a `min_fill_rate`, it is the share of other nodes'
             requests that was shipped at once.
+        cycle_service: The share of its review cycles without a shortage; None where it had no
+            demand, or no cycle ended.
     """
 
     mean_stock: float
     mean_demand: float
     fill_rate: float | None
+    cycle_service: float | None = None
+
+
+@dataclass(frozen=True)
+class LimitFigure:
+    """How one of an objective's limits fared.
+
+    Attributes:
+        value: The figure that is limited.
+        side: "at_least" or "at_most".
+        bound: The limit.
+        interval: A 95% interval for the figure, on drawn demand; else None.
+    """
+
+    value: float
+    side: str
+    bound: float
+    interval: tuple[float, float] | None = None
+
+    def admits(self, figure: float) -> bool:
+        """Whether a `figure` keeps to the limit."""
+        return figure <= self.bound if self.side == "at_most" else figure >= self.bound
 
 
 @dataclass(frozen=True)
@@ -61,7 +85,11 @@ class Figures:
             single drawn path, and where a history is too short to give one.
         scenarios: How many paths were run.
         periods: How many periods of each were counted, after the warm-up.
-        nodes: Each node's `mean_stock`, `mean_demand` and `fill_rate`, by its name.
+        nodes: Each node's own figures, by its name.
+        cycle_service: The share of the markets' review cycles without a shortage, or None.
+        value: The objective on these scenarios. On drawn demand, `intervals` has one for a value
+            that is not the cost, unless it rests on a quantile or on fewer than ten scenarios.
+        limits: The figure of each of the objective's limits, by name.
     """
 
     cost: float
@@ -71,6 +99,9 @@ class Figures:
     scenarios: int
     periods: int
     nodes: Mapping[str, NodeFigures] = field(repr=False)
+    cycle_service: float | None = None
+    value: float | None = None
+    limits: Mapping[str, LimitFigure] = field(default_factory=dict, repr=False)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -78,6 +109,10 @@ class Figures:
         known = known_fields(cls, data)
         known["nodes"] = {
             k: NodeFigures(**known_fields(NodeFigures, v)) for k, v in data["nodes"].items()
+        }
+        known["limits"] = {
+            name: LimitFigure(**known_fields(LimitFigure, v) | {"interval": _pair(v["interval"])})
+            for name, v in data.get("limits", {}).items()
         }
         if data["intervals"] is not None:
             known["intervals"] = {name: tuple(ends) for name, ends in data["intervals"].items()}
@@ -121,6 +156,10 @@ class Answer:
     notes: tuple[str, ...]
     settings: Mapping[str, Any] = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
+
+
+def _pair(ends: Any) -> Any:
+    return ends and tuple(ends)
 
 
 def known_fields(kind: type, data: Mapping[str, Any]) -> dict[str, Any]:

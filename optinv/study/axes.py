@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 from optinv.checks.validation import NAME, instance_of, is_number, number, whole
 from optinv.errors import InputError, raise_faults, show
 from optinv.model.network import Model
-from optinv.objectives import Objective
+from optinv.objectives import AN_OBJECTIVE, Objective
 from optinv.optimizers.contract import Optimizer
 from optinv.policies.contract import Policy
 from optinv.results.provenance import settings_of
@@ -24,7 +24,7 @@ _EXAMPLES: dict[type, str] = {
     Model: "a model, such as load_model(path)",
     Policy: "a policy object, such as BaseStock()",
     Optimizer: "an optimiser object, such as GA()",
-    Objective: "Service(), Cost() or Fitness()",
+    Objective: AN_OBJECTIVE.wording,
 }
 
 

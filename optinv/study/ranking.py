@@ -11,7 +11,6 @@ from optinv.evaluation.measurement import Gauge, Measurement
 from optinv.evaluation.outcomes import Outcomes
 from optinv.evaluation.problem import Problem
 from optinv.model.scenarios import holdout_sample
-from optinv.objectives.contract import Measures
 from optinv.results.result import Result
 
 RANKING_COLUMNS = (
@@ -37,7 +36,8 @@ def rank_policies(
         held_out = holdout_sample(problem.model, problem.seed)
         candidate, sample = problem.to_candidate(result.params), held_out or problem.sample
         measured[policy] = Gauge(problem, sample, thread_count(threads)).measure(candidate)
-        values_of[policy] = partial(_value_terms, problem, search_periods=result.search.periods)
+        formula = problem.aim.formula_on(sample)
+        values_of[policy] = partial(Outcomes.terms, formula=formula, position=formula.root)
         outcomes = measured[policy].outcomes
         rows.append(
             {
@@ -45,7 +45,7 @@ def rank_policies(
                 "optimizer": result.optimizer,
                 "basis": "holdout" if held_out else "search",
                 "feasible": result.feasible,
-                "value": float(values_of[policy](outcomes).mean()),
+                "value": outcomes.figures(formula)[0],
                 "cost": float(outcomes.cost.mean()),
                 "fill_rate": outcomes.fill_rate,
             }
@@ -63,6 +63,7 @@ def rank_policies(
             if row["basis"] != "holdout":
                 low = high = math.nan
             row |= {name: mean, f"{name}_low": low, f"{name}_high": high}
+        row["difference"] = row["value"] - rows[0]["value"]  # also where no terms give its error
     return [{column: row[column] for column in RANKING_COLUMNS} for row in rows]
 
 
@@ -80,21 +81,3 @@ def _paired(
         return means[0], math.nan, math.nan
     reach = first.evidence.reach(difference(first.spread, second.spread))
     return means[0], min(means) - reach, max(means) + reach
-
-
-def _value_terms(problem: Problem, outcomes: Outcomes, search_periods: int) -> Floats:
-    """One number a path, whose mean is the objective and whose spread is its error."""
-    objective, scale = problem.objective, search_periods / outcomes.periods  # to HC₀'s run
-    if objective.value_is_cost:
-        return outcomes.cost
-    by_path = {
-        "cost": scale * outcomes.cost,
-        "holding_cost": scale * outcomes.holding_cost,
-        "fill_rate": outcomes.fill_rate_terms(),
-    }
-    means = {name: terms.mean() for name, terms in by_path.items()}
-    point = Measures(**means, reference_cost=lambda: problem.reference_cost)
-    values: Floats = objective.value_from(point) + 0 * outcomes.cost
-    for name, slope in objective.slopes_at(point).items():  # the delta method
-        values += slope * (by_path[name] - means[name])
-    return values

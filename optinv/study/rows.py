@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from optinv.results.account import cells_of
 from optinv.results.result import Result
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def shares_bound(result: Result) -> bool:
     An optimiser's own constraints narrow the problem, and `confidence` gives each run its own
     margin on the target.
     """
-    return not result.details.get("restricted") and "confidence" not in result.objective
+    return not result.details.get("restricted") and "confidence" not in result.details
 
 
 def flat_params(params: Mapping[str, Any]) -> dict[str, float]:
@@ -43,6 +44,8 @@ def flat_params(params: Mapping[str, Any]) -> dict[str, float]:
     for name, values in params.items():
         if isinstance(values, Mapping):
             flat |= {f"{name}[{node}]": value for node, value in values.items()}
+        elif isinstance(values, list):
+            flat |= {name + cell: value for cell, value in cells_of(values).items()}
         else:
             flat[f"{name}[all]"] = values  # never bare, or it could hide a column such as "gap"
     return flat

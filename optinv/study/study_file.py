@@ -19,8 +19,7 @@ from optinv.model.network import Model
 from optinv.model.random_mesh import random_mesh
 from optinv.objectives import OBJECTIVES, Objective
 from optinv.optimizers.contract import Optimizer
-from optinv.plugins import load_optimizer, load_policy, plugin_file
-from optinv.plugins.settings import configured
+from optinv.plugins import load_objective, load_optimizer, load_policy, plugin_file
 from optinv.policies.contract import Policy
 from optinv.saving import StrPath
 from optinv.study.axes import labelled, seed_list
@@ -93,7 +92,7 @@ class _Reader:
         axes: list[tuple[str, type, Callable[[Any], Any]]] = [
             ("policies", Policy, partial(self._plugin, load_policy)),
             ("optimizers", Optimizer, partial(self._plugin, load_optimizer)),
-            ("objectives", Objective, _objective),
+            ("objectives", Objective, self._objective),
         ]
         for key, kind, make in axes:
             with log.collecting(self._place(key)):
@@ -170,6 +169,16 @@ class _Reader:
             self._add(f"{label} ({item})", partial(file.model, item))
         return None
 
+    def _objective(self, entry: Any) -> Any:
+        settings = {"kind": "service", **entry} if isinstance(entry, dict) else {"kind": entry}
+        NAME.require("kind", spec := settings.pop("kind"))
+        try:
+            return self._plugin(load_objective, {"name": spec, "settings": settings})
+        except InputError as error:
+            if spec not in OBJECTIVES:
+                raise
+            raise InputError(*(fault.message for fault in error.faults)) from None  # at its line
+
     def _add_meshes(self, entry: Any) -> None:
         if not isinstance(entry, dict):
             raise InputError(f"meshes holds {show(entry)}; write [[meshes]], then nodes = 15.")
@@ -195,15 +204,6 @@ class _Reader:
         if label in self._makers:
             raise InputError(f"The model {show(label)} is listed twice; remove or label one.")
         self._makers[label] = make
-
-
-def _objective(entry: Any) -> Objective:
-    settings = {"kind": "service", **entry} if isinstance(entry, dict) else {"kind": entry}
-    kind = settings.pop("kind")
-    if not isinstance(kind, str) or kind not in OBJECTIVES:
-        raise InputError(f"The objective is {show(kind)}. {suggest(kind, OBJECTIVES)}")
-    objective: Objective = configured(OBJECTIVES[kind], settings, "")
-    return objective
 
 
 def _table(entry: Any, main_key: str, keys: tuple[str, ...]) -> dict[str, Any]:

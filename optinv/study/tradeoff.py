@@ -115,7 +115,7 @@ def run_frontier(
     optimizer = Auto() if optimizer is None else optimizer
     instance_of(Optimizer, "an optimiser object, such as GA()").require("optimizer", optimizer)
     problems = by_policy(problem, policies)
-    confidence, targets = getattr(problem.objective, "confidence", None), _falling(fill_rates)
+    confidence, targets = problem.objective.assurance, _falling(fill_rates)
     planned = [
         Run(
             f"{policy}, {target:.2%}",

@@ -1,4 +1,4 @@
-"""What the two contracts share."""
+"""What the contracts share."""
 
 import contextlib
 import random

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optinv.arrays import Floats
 from optinv.errors import listing
 from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
 from optinv.policies.contract import Policy
 from optinv.program.instructions import Op
 from optinv.testing.checks import as_failure, pickled_copy, require, run_all, snapshot
-from optinv.testing.samples import sample_models
+from optinv.testing.samples import sample_models, spread_of
 
 # Stock of this many times all the demand of a run means that the rule has run away.
 _RUNAWAY = 1e6
@@ -44,7 +43,7 @@ class PolicyContract:
     def test_every_point_in_range_is_valid(self) -> None:
         """The stock does not run away at a spread of points and corners of the range."""
         for problem in self._problems():
-            candidates = _spread(problem)
+            candidates = spread_of(problem)
             costs = problem.evaluate(candidates, threads=1).holding_cost
             rate = problem.model.node_values("holding_cost").max() * problem.scenarios.periods
             is_sane = costs <= _RUNAWAY * rate * (1 + problem.search_demand)
@@ -68,7 +67,7 @@ class PolicyContract:
     def test_parameters_survive_a_result_file(self) -> None:
         """Its parameters and derived values are finite, and come back from JSON unchanged."""
         for problem in self._problems():
-            for candidate in _spread(problem)[:8]:
+            for candidate in spread_of(problem)[:8]:
                 with as_failure(problem), np.errstate(all="ignore"):
                     params = problem.to_params(candidate)
                     text = json.dumps(params)
@@ -120,13 +119,6 @@ def check_policy(policy: Policy) -> None:
     contract = PolicyContract()
     contract.policy = policy
     run_all(contract)
-
-
-def _spread(problem: Problem) -> Floats:
-    """The start, corners of the range, and points inside it."""
-    space, rng = problem.space, np.random.default_rng(0)
-    corners = np.where(rng.random((32, len(space))) < 0.5, space.lower, space.upper)
-    return np.vstack([space.start, space.lower, space.upper, corners, space.sample(rng, 32)])
 
 
 def _rule(problem: Problem) -> object:

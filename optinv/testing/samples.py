@@ -3,6 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from optinv.arrays import Floats
 from optinv.evaluation.problem import Problem
 from optinv.model.demand.distributions import Gamma, Poisson
 from optinv.model.network import Model
@@ -43,14 +46,15 @@ _MESH = _model(
 _OPERATIONS = _model(
     "every operation",
     [
-        Node("hub", order_cost=5, min_order=4, review_period=2, initial_stock=6),
+        Node("hub", order_cost=5, min_order=4, review_period=2, review_offset=1, initial_stock=6),
         replace(_SHOP, order_multiple=2, min_fill_rate=0.8),
     ],
     [
-        Link("plant", "hub", lead_time={0: 0.5, 3: 0.5}, unit_cost=0.1),
-        Link("hub", "shop", lead_time=1, capacity=7),
+        Link("plant", "hub", lead_time={0: 0.5, 3: 0.5}, unit_cost=0.1, in_transit=[2, 1]),
+        Link("hub", "shop", lead_time=1, capacity=7, transit_cost=0.1, min_order=3),
     ],
     unmet_demand="backordered",
+    unmet_requests="backordered",
     rationing="priority",
     warmup=2,
 )
@@ -82,3 +86,10 @@ def sample_problems() -> list[Problem]:
         Problem(_CHAIN, _Mixed(), Service(0.85)),
         Problem(waiting, MinMax(), Cost()),
     ]
+
+
+def spread_of(problem: Problem) -> Floats:
+    """The start, corners of the range, and points inside it."""
+    space, rng = problem.space, np.random.default_rng(0)
+    corners = np.where(rng.random((32, len(space))) < 0.5, space.lower, space.upper)
+    return np.vstack([space.start, space.lower, space.upper, corners, space.sample(rng, 32)])

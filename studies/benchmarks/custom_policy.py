@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -22,11 +23,13 @@ from studies.common import MODELS, ROOT, print_header, print_row, read_flags
 BUDGETS = {"ga": 3000, "optuna": 200, "cmaes": 3000, "gradient": 300}
 
 
-def manuals_policy() -> oi.Policy:
-    page = (ROOT / "docs" / "guides" / "custom-policies.md").read_text(encoding="utf-8")
+def from_the_manual(load: Callable[..., Any], spec: str) -> Any:
+    """A plug-in whose file the guides print."""
+    file, guides = spec.partition(":")[0], (ROOT / "docs" / "guides").glob("custom-*.md")
+    pages = "".join(page.read_text(encoding="utf-8") for page in guides)
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "damped.py").write_text(re.search(r"# damped.py\n(.*?)```", page, re.S)[1])
-        return oi.load_policy("damped.py:Damped", folder=folder)
+        Path(folder, file).write_text(re.search(rf"# {file}\n(.*?)```", pages, re.S)[1])
+        return load(spec, folder=folder)
 
 
 def simulate(problem: oi.Problem, count: int) -> int:
@@ -47,7 +50,8 @@ def speed(work: Callable[[oi.Problem, int], int], problem: oi.Problem, count: in
 def main() -> None:
     quick = read_flags(__doc__, {}).quick
     model = oi.load_model(MODELS / "mesh15.toml")
-    problems = [oi.Problem(model, policy) for policy in (oi.BaseStock(), manuals_policy())]
+    damped = from_the_manual(oi.load_policy, "damped.py:Damped")
+    problems = [oi.Problem(model, policy) for policy in (oi.BaseStock(), damped)]
     jobs = {"simulator alone": (simulate, 2000)}
     jobs |= {name: (partial(search, name), count) for name, count in BUDGETS.items()}
     print_header("Run by", "`cbs`, candidates a second", "From a file", "Ratio")

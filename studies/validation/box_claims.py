@@ -51,6 +51,7 @@ def try_boxes(
         allowed = np.full(len(weights), np.inf)
         allowed[2:] = np.quantile(totals[:, 2:], rng.choice([0, 0.1, 0.6]), axis=0)
         values, meets = totals @ weights, (totals <= allowed).all(axis=1)
+        meets &= problem.aim.rows.hold(points)
         least = values[meets].min(initial=values.max())
         cutoff = least + abs(least) * rng.choice([-0.3, 1e-9, 0.05]) + 1e-200
         verdicts = bounds.judge(box[np.newaxis], Goal(weights, cutoff, allowed), effort)

@@ -1,12 +1,14 @@
 """Hold all that the exact code claims against exhaustive search, on random problems.
 
-    python -m studies.validation.milp_vs_grid [--count 10000] [--first 0] [--log FILE] [--quick]
+    python -m studies.validation.milp_vs_grid [--count 10000] [--first 0] [--log FILE]
+        [--extensions] [--quick]
 
 Each problem gets `milp`, with or without presolve, warm start and HiGHS's LPs; and the export,
 which HiGHS solves if it is exact.
 The bounds of ten random boxes are held against simulated points.
 Some also get the clairvoyant bound, or a solve of an export that is not.
-One problem in ten is tiny, and the rest come from `generators/wide.py`.
+One problem in ten is tiny, and the rest come from `generators/wide.py`. With --extensions, all come
+from `generators/extensions.py`.
 --seconds is the limit for `milp`. With --log, each seed's verdicts are kept as a line of JSON,
 and a second run goes on from there.
 """
@@ -14,6 +16,7 @@ and a second run goes on from there.
 import json
 import math
 import sys
+import warnings
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -25,8 +28,10 @@ from pyomo.contrib.solver.solvers.highs import Highs
 import optinv as oi
 from optinv.exact.bounds.boxes import Effort
 from optinv.exact.support import box_bounds
+from optinv.objectives import words_for
 from studies.common import compile_the_bounds, print_header, print_row, read_flags
 from studies.validation.box_claims import try_boxes
+from studies.validation.generators.extensions import open_problem
 from studies.validation.generators.tiny import extended_problem, plain_problem
 from studies.validation.generators.wide import wide_problem
 
@@ -50,8 +55,8 @@ def agree(found: oi.Result, truth: oi.Result) -> bool:
 
 def is_beyond(bound: float, truth: oi.Result, tolerance: float, floor: float = 0.0) -> bool:
     """Whether a bound shuts out the grid's best point."""
-    sign = -1 if truth.objective["kind"] == "fitness" else 1
-    return truth.feasible and sign * (bound - truth.value) > tolerance * (truth.value + floor)
+    sign = -1 if words_for(truth.objective).maximize else 1
+    return truth.feasible and sign * (bound - truth.value) > tolerance * (abs(truth.value) + floor)
 
 
 def milp_verdict(problem: oi.Problem, truth: oi.Result, milp: oi.MILP, seconds: float) -> str:
@@ -78,16 +83,18 @@ def export_verdict(problem: oi.Problem, truth: oi.Result, seconds: float, solve_
     )
     ending, bound = solved.termination_condition.name, solved.objective_bound
     is_solved = ending in ("convergenceCriteriaSatisfied", "provenInfeasible")
-    best = math.inf if solved.incumbent_objective is None else solved.incumbent_objective
+    sign = -1 if problem.objective.maximize else 1
+    best = math.inf if solved.incumbent_objective is None else sign * solved.incumbent_objective
     if ending == "provenInfeasible":
         bound = -math.inf if problem.objective.maximize else math.inf
-    if bound is not None and problem.objective.maximize:
+    if bound is not None and isinstance(problem.objective, oi.Fitness):
         bound = math.exp(min(bound, 0.0))
     floor = _cost_of_one_unit(problem)
     is_too_high = bound is not None and is_beyond(bound, truth, _EXPORT_TOLERANCE, floor)
     if not model.is_exact:
         return "not exact, solver past the optimum" if is_too_high else "not exact, solver below it"
-    least = truth.value - _EXPORT_TOLERANCE * (truth.value + floor) if truth.feasible else math.inf
+    least = sign * truth.value - _EXPORT_TOLERANCE * (abs(truth.value) + floor)
+    least = least if truth.feasible else math.inf
     if is_too_high or best < least:
         return f"{WRONG} optimum"
     return "exact, solved" if is_solved else "exact, unsolved"
@@ -109,15 +116,15 @@ def boxes_verdict(problem: oi.Problem, milp: oi.MILP, seed: int) -> str:
 
 def _cost_of_one_unit(problem: oi.Problem) -> float:
     """Of holding it for a period, where that is cheapest: a scale for optima of 0."""
-    if problem.objective.maximize:
+    if isinstance(problem.objective, oi.Fitness | oi.Budget):
         return 0.0
     unit = min(1.0, problem.setting.peak_demand.max())
     return float(unit * problem.model.node_values("holding_cost").min())
 
 
-def verdicts(seed: int, seconds: float) -> dict[str, Any]:
+def verdicts(seed: int, seconds: float, extensions: bool = False) -> dict[str, Any]:
     """`seconds` is the limit for `milp`; it is also that for the solver of an exact export."""
-    problem = random_problem(seed)
+    problem = (open_problem if extensions else random_problem)(seed)
     truth = oi.optimize(problem, oi.Grid(), threads=1)
     milp = oi.MILP(presolve=seed % 3 > 0, warm_start=seed % 7 < 2)
     if milp.presolve and seed % 13 < 3:
@@ -146,14 +153,17 @@ def is_wrong(found: dict[str, Any]) -> bool:
 
 
 def main() -> int:
-    options = read_flags(__doc__, {"count": 3}, count=10_000, first=0, seconds=1.0, log=Path)
+    options = read_flags(
+        __doc__, {"count": 3}, count=10_000, first=0, seconds=1.0, log=Path, extensions=False
+    )
+    warnings.simplefilter("ignore", oi.InputWarning)  # random input is often beside the point
     compile_the_bounds()
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
     done = {found["seed"]: found for found in map(json.loads, lines)}
     seeds = range(options.first, options.first + options.count)
     for seed in seeds:
         if seed not in done:
-            done[seed] = verdicts(seed, options.seconds)
+            done[seed] = verdicts(seed, options.seconds, options.extensions)
             if options.log:
                 with options.log.open("a") as log:
                     print(json.dumps(done[seed]), file=log)

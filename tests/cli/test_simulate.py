@@ -77,7 +77,7 @@ def test_the_table_keeps_search_and_hold_out_apart(optinv):
     low, high = holdout.intervals["fill_rate"]
     rates = [f"{rate:.2%}" for rate in (search.fill_rate, holdout.fill_rate, low, high)]
     assert ran.row("fill rate") == [*rates[:3], "to", rates[3], f"{result.steady.fill_rate:.2%}"]
-    level, stock, rate = ran.row("shop")
+    level, stock, rate, _ = ran.row("shop")
     assert (level, rate) == ("12", rates[1])
     assert float(stock) == pytest.approx(holdout.nodes["shop"].mean_stock, abs=0.05)
     assert ran.row("hub")[2] == "-"

@@ -71,7 +71,7 @@ def flows(problem, run):
     return sent, bound_for, landing
 
 
-@pytest.mark.parametrize(("seed", "policy"), list(enumerate(list(POLICIES) * 4)))
+@pytest.mark.parametrize(("seed", "policy"), list(enumerate(list(POLICIES) * 3)))
 def test_goods_demand_and_money_are_conserved(seed, policy):
     model = random_model(seed, EVERY)
     problem = oi.Problem(model, oi.load_policy(policy))

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 import optinv as oi
@@ -44,3 +47,18 @@ def test_the_cache_keeps_only_its_newest_files(cost, tmp_path, monkeypatch):
     for nodes in (2, 3, 4):
         cost(tmp_path, nodes)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_kernel_that_is_collected_in_a_cycle_does_not_crash():
+    code = """
+import gc, optinv as oi
+from optinv.engine import kernel
+for seed in range(3):
+    problem = oi.Problem(oi.random_mesh(2, 1, 1, seed=seed), scenarios=1)
+    problem.evaluate(problem.space.start)
+    problem.itself = problem
+    kernel._loaded.cache_clear()
+    del problem
+    gc.collect()
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

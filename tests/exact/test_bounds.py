@@ -11,10 +11,11 @@ from optinv.dynamics import TOTALS
 from optinv.exact.bounds.boxes import BY_INTERVALS, BoxBounds, Effort
 from optinv.exact.bounds.preparation import prepared
 from optinv.exact.bounds.recurrences import recurrences
-from optinv.exact.bounds.relaxed_run import Goal
-from optinv.exact.incumbent import allowances
-from optinv.exact.support import box_bounds, subject_of
+from optinv.exact.bounds.relaxed_run import Goal, Subject
+from optinv.exact.outline import target_allowances
+from optinv.exact.support import box_bounds
 from studies.validation.box_claims import points_in, random_box, totals_of, try_boxes
+from studies.validation.generators.extensions import open_problem
 from studies.validation.generators.tiny import extended_problem
 from studies.validation.generators.wide import wide_problem
 from tests.builders import POLICIES, by_hand, varied_mesh
@@ -33,7 +34,7 @@ def mesh_problem(seed, scenarios=2):
 @pytest.mark.parametrize(
     ("make", "seed"),
     [
-        *product([mesh_problem, extended_problem, wide_problem], range(8)),
+        *product([mesh_problem, extended_problem, wide_problem, open_problem], range(8)),
         # Huge capacities that cancel in a recurrence, and a divisor that may be 0.
         *product([wide_problem], [88, 101, 287, 814, 835, 961]),
     ],
@@ -89,7 +90,7 @@ def test_scenarios_that_do_not_fill_the_lanes_count_once(scenarios):
 def test_scenarios_that_close_a_box_spare_the_rest():
     problem, looks = mesh_problem(0, scenarios=64), []
     bounds, starved = box_bounds(problem), np.zeros((1, 2, len(problem.space)))
-    for allowed in (allowances(problem), np.full(3, np.inf)):
+    for allowed in (target_allowances(problem), np.full(3, np.inf)):
         looks.append([])
         goal = Goal(np.zeros(3), np.inf, allowed)
         bounds.judge(starved, goal, Effort(), lambda: looks[-1].append(1))
@@ -100,7 +101,7 @@ def test_the_relaxations_ranges_decide_kinks_that_intervals_leave_open(mesh3):
     problem, centre = mesh3.with_objective(oi.Service(0.95)), np.array([253.0, 277, 157])
     box, goal = (
         np.array([[centre - 5, centre + 5]]),
-        Goal(np.eye(3)[0], np.inf, allowances(problem)),
+        Goal(np.eye(3)[0], np.inf, target_allowances(problem)),
     )
     rough, fine = (
         box_bounds(problem).judge(box, goal, e) for e in (Effort(BY_INTERVALS), Effort())
@@ -146,7 +147,7 @@ def test_where_the_run_is_linear_the_bound_is_that_of_the_linear_program(seed):
     answer = optimize.linprog(slopes, -rows[:, :-1], rows[:, -1], bounds=(10, 50))
     least = corner + slopes @ (answer.x - box[0])
     goal = Goal(np.eye(3)[0], least + 1e-3, np.full(3, np.inf))
-    real = subject_of(problem, rows)._replace(is_whole=np.zeros(6, dtype=bool))
+    real = Subject(np.array(problem.scenarios.inputs), 0, np.zeros(6, dtype=bool), rows)
     bounds = BoxBounds(problem.program, TOTALS, real)
     assert bounds.judge(box[np.newaxis], goal, BY_HIGHS).bound[0] == pytest.approx(least)
     assert 0.8 * least < bounds.judge(box[np.newaxis], goal, Effort()).bound[0] <= least
@@ -155,7 +156,7 @@ def test_where_the_run_is_linear_the_bound_is_that_of_the_linear_program(seed):
 def test_verdicts_do_not_depend_on_earlier_packs():
     problem, rng = mesh_problem(2), np.random.default_rng(0)
     boxes = np.array([random_box(problem.space, rng) for _ in range(24)])
-    goal = Goal(np.eye(3)[0], np.inf, allowances(problem))
+    goal = Goal(np.eye(3)[0], np.inf, target_allowances(problem))
     bounds = box_bounds(problem)
     other_order = np.arange(24).reshape(-1, bounds.pack_size)[::-1].ravel()
     one, two = (bounds.judge(boxes[order], goal, Effort()) for order in (slice(None), other_order))

@@ -134,16 +134,23 @@ def test_a_total_may_be_negative():
     recorder.nonnegative.update(moved[old] for old in problem.program.nonnegative)
     falling = recorder.sum([(-1.0, recorder.read(Op.PERIOD))], 2.0)
     program = recorder.finish({"totals": [moved[problem.program.names["totals"][0]], falling]})
-    bounds = BoxBounds(program, "totals", subject_of(problem))
+    bounds = BoxBounds(program, "totals", subject_of(problem, problem.scenarios.inputs))
     box = np.array([[[2.0], [5.0]]])
     for allowance, is_open in [(-3.0, True), (-3.1, False)]:  # 2 + 1 + 0 − 1 − 2 − 3
         goal = Goal(np.array([1.0, 0.0]), np.inf, np.array([np.inf, allowance]))
         assert np.isfinite(bounds.judge(box, goal, Effort()).bound[0]) == is_open
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 505, 1536])  # the last two weigh a negative total
 def test_random_problems_contradict_nothing(seed):
     found = check.verdicts(seed, seconds=0.2)
+    assert not check.is_wrong(found), found
+
+
+@pytest.mark.filterwarnings("ignore::optinv.errors.InputWarning")
+@pytest.mark.parametrize("seed", range(24))
+def test_random_problems_with_the_extensions_contradict_nothing(seed):
+    found = check.verdicts(seed, seconds=0.2, extensions=True)
     assert not check.is_wrong(found), found
 
 

@@ -58,7 +58,7 @@ def plus(link):
         ({"sources": ["s", "a"]}, '"a" is both a node and a source'),
         ({"warmup": 8}, "it must be shorter than the horizon"),
         ({"horizon": None}, "horizon is missing"),
-        ({"rationing": "fair"}, '"proportional" or "priority"'),
+        ({"rationing": "fair"}, '"proportional", "priority" or "equal_cover"'),
         ({"history": HISTORY, "horizon": 9}, "the history has 8 periods"),
         ({"history": replace(HISTORY, holdout=0.5), "warmup": 4}, "that is not held out"),
         ({"history": replace(HISTORY, nodes=["bb"])}, '"bb" is not a node. Did you mean "b"?'),

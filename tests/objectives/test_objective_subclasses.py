@@ -33,16 +33,20 @@ def problem(objective):
     return oi.Problem(PAIR, oi.BaseStock(), objective, scenarios=1)
 
 
-@pytest.mark.parametrize(("objective", "hook"), [(WeightedSum(), "value"), (Dearest(), "maximize")])
-def test_the_exact_code_refuses_another_ranking_which_the_searches_follow(objective, hook):
-    own = problem(objective)
+def test_the_exact_code_refuses_another_formula_which_the_searches_follow():
+    own = problem(WeightedSum())
     for call in (lambda p: oi.optimize(p, oi.MILP()), oi.milp_model, oi.clairvoyant_bound):
-        with pytest.raises(oi.UnsupportedProblemError, match=f'overrides {hook}. Use "grid"'):
+        with pytest.raises(oi.UnsupportedProblemError, match=r'overrides value\. Use "grid"'):
             call(own)
     truth = oi.optimize(own, oi.Grid())
-    assert truth.objective["class"] == type(objective).__name__
-    assert truth.objective["overrides"] == [hook]
+    assert (truth.objective["class"], truth.objective["overrides"]) == ("WeightedSum", ["value"])
     assert oi.optimize(own).value == pytest.approx(truth.value, rel=5e-3)
+
+
+def test_another_direction_is_proved():
+    found, truth = (oi.optimize(problem(Dearest()), way) for way in (oi.MILP(), oi.Grid()))
+    assert (found.status, found.value) == ("optimal", truth.value)
+    assert found.value > oi.optimize(problem(oi.Cost()), oi.Grid()).value
 
 
 def test_the_gradient_is_that_of_the_overridden_value():
@@ -70,10 +74,9 @@ def test_an_overridden_target_is_proved_and_recorded():
 @pytest.mark.parametrize(
     ("base", "members", "settings", "message"),
     [
-        (oi.Cost, {"value": lambda *_: 0}, {}, "its value would be ignored.*Subclass Fitness"),
-        (oi.Service, {"slopes": lambda *_: {}}, {}, "its slopes would be ignored"),
+        (oi.Cost, {"value": lambda *_: 0}, {}, "its value would be ignored.*Write combine"),
         (Objective, {"kind": "own", "value": lambda *_: 0}, {}, "its value would be ignored"),
-        (Objective, {}, {}, "kind is"),
+        (Objective, {"kind": 3}, {}, "kind is"),
         (oi.Service, {"target": 0.5}, {"confidence": 0.9}, "its target would be ignored"),
         (oi.Service, {"fill_rate": 0.5}, {}, "fill_rate = 0.5 would be ignored for 0.98"),
         (oi.Cost, {"target": 95}, {}, "target is 95; it must be a number from 0 to 1"),
@@ -94,6 +97,13 @@ def test_an_addition_that_nothing_reads_is_warned_of():
 
     with pytest.warns(oi.InputWarning, match="Scored adds score, which no search reads"):
         problem(Scored())
+
+    class Misspelt(WeightedSum):
+        def limit(self, runs):
+            return {}
+
+    with pytest.warns(oi.InputWarning, match="Misspelt adds limit, which no search reads"):
+        problem(Misspelt())
 
 
 def test_a_model_file_takes_only_what_reads_back_the_same(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 import optinv as oi
-from studies.literature import zheng_federgruen, zipkin
+from studies.literature import clark_scarf, dual_sourcing, zheng_federgruen, zipkin
 
 
 @pytest.mark.parametrize("index", [1, 15, 22])
@@ -20,3 +20,17 @@ def test_zipkins_lost_sales_costs(index):
 def test_zheng_and_federgruens_ss_costs(index):
     row = zheng_federgruen.published_rows()[index]
     assert zheng_federgruen.tuned(row)[0] == pytest.approx(float(row["cost"]), rel=0.005)
+
+
+@pytest.mark.parametrize("index", [3, 20, -1])
+def test_the_best_capped_dual_index(index):
+    row = dual_sourcing.published_rows()[index]
+    found = dual_sourcing.tuned(row, holdout=512).holdout
+    assert found.cost / found.periods == pytest.approx(row["best_capped_dual_index"], rel=0.003)
+
+
+@pytest.mark.parametrize(("index", "name"), [(5, "nbs"), (-1, "cbs")])
+def test_clark_and_scarfs_optima(index, name):
+    row = clark_scarf.published_rows()[index]
+    cost = clark_scarf.tuned_cost(row, name, holdout=1024, whole=False)
+    assert cost == pytest.approx(row["optimal_policy"][0], rel=0.003)

@@ -50,7 +50,8 @@ def test_scaled_levels_scale_the_full_service_levels():
 def test_any_policy_can_be_wrapped_and_its_parameters_read_back(wrapper, name):
     plain = oi.Problem(MODEL, oi.load_policy(name))
     problem = plain.with_policy(wrapper(plain.policy, groups=["x", "y", "y"]))
-    assert len(problem.space) == len(plain.space) * 2 // 3
+    by_link = "split" in plain.space.columns  # one column here, which is handed on
+    assert len(problem.space) - by_link == (len(plain.space) - by_link) * 2 // 3
     assert problem.evaluate(problem.space.start).fill_rate[0] == pytest.approx(1)
     for candidate in problem.space.sample(np.random.default_rng(0), 5):
         full = plain.to_candidate(problem.to_params(candidate))

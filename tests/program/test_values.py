@@ -85,7 +85,7 @@ def assign(x):
         (lambda x: [1, 2][x[0]], "To look up a table"),
         (lambda x: x[x > 0], "cannot count or index"),
         (lambda x: x["a"], 'model.node_index["a"]'),
-        (lambda x: np.exp(x), "cannot use numpy.exp"),
+        (lambda x: np.sin(x), "cannot use numpy.sin"),
         (lambda x: np.stack([x, x]), "cannot use numpy.stack"),
         (lambda x: x**1.5, "use 0.5, or 1 to 8"),
         (lambda x: 2**x, "as an exponent"),

@@ -22,6 +22,7 @@ def compare(
     settings: options.Settings = None,
     item: options.Item = None,
     run: options.Run = None,
+    demand: options.Demand = None,
     objective: options.Objective = None,
     fill_rate: options.FillRate = None,
     confidence: options.Confidence = None,
@@ -44,15 +45,12 @@ def compare(
         from optinv.files.models.model_file import read_model_file
         from optinv.study.comparison import run_comparison
 
-        chosen_policies, methods, files = choices.load_plugins(
-            choices.split("--policies", policies),
-            choices.split("--optimizers", optimizers),
-            settings,
-        )
+        names = choices.split("--policies", policies), choices.split("--optimizers", optimizers)
         file = read_model_file(model, run=run)
-        network = file.model(item)
+        chosen_policies, methods, goal, network, files = choices.load_plugins(
+            file.model(item), *names, call.flags
+        )
         call.check_outputs([*file.inputs, *files])
-        goal = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
         with call.working() as bar:
             problem = oi.Problem(network, chosen_policies[0], goal, scenarios=scenarios, seed=seed)
             bound = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}

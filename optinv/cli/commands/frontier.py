@@ -27,6 +27,7 @@ def frontier(
     settings: options.Settings = None,
     item: options.Item = None,
     run: options.Run = None,
+    demand: options.Demand = None,
     confidence: options.Confidence = None,
     scenarios: options.Scenarios = None,
     time_limit: options.TimeLimit = None,
@@ -47,13 +48,15 @@ def frontier(
         from optinv.study.tradeoff import run_frontier
 
         targets = None if fill_rates is None else choices.fill_rates(fill_rates)
-        chosen_policies, [method], files = choices.load_plugins(
-            choices.split("--policies", policies), [optimizer], settings
+        names, flags = (
+            choices.split("--policies", policies),
+            call.flags | {"--objective": "service"},
         )
         file = read_model_file(model, run=run)
-        network = file.model(item)
+        chosen_policies, [method], goal, network, files = choices.load_plugins(
+            file.model(item), names, [optimizer], flags
+        )
         call.check_outputs([*file.inputs, *files])
-        goal = choices.chosen_objective(network.objective, "service", None, confidence)
         with call.working() as bar:
             problem = oi.Problem(network, chosen_policies[0], goal, scenarios=scenarios, seed=seed)
             curve = run_frontier(

@@ -23,6 +23,7 @@ def optimize(
     settings: options.Settings = None,
     item: options.Item = None,
     run: options.Run = None,
+    demand: options.Demand = None,
     objective: options.Objective = None,
     fill_rate: options.FillRate = None,
     confidence: options.Confidence = None,
@@ -54,18 +55,20 @@ def optimize(
     with Invocation(context) as call:
         from optinv.files.models.model_file import read_model_file
 
-        [chosen_policy], [method], files = choices.load_plugins([policy], [optimizer], settings)
         file = read_model_file(model, run=run)
         is_many = item is None and len(file.items) > 1
+        [chosen_policy], [method], goal, network, files = choices.load_plugins(
+            file.network if is_many else file.model(item), [policy], [optimizer], call.flags
+        )
         call.check_outputs([*file.inputs, *files], folder="--resume" if is_many else None)
-        network = file.network if is_many else file.model(item)
-        goal = choices.chosen_objective(network.objective, objective, fill_rate, confidence)
         budget: dict[str, Any] = {"time_limit": time_limit, "max_evaluations": max_evaluations}
 
         if is_many:
             from optinv.study.items import optimize_items
 
-            call.refuse("--clairvoyant", "--write-milp", why="takes one item; add --item.")
+            call.refuse(
+                "--clairvoyant", "--write-milp", "--demand", why="takes one item; add --item."
+            )
             with call.working() as bar:
                 results = optimize_items(
                     file.models,

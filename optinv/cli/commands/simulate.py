@@ -28,6 +28,7 @@ def simulate(
     settings: options.Settings = None,
     item: options.Item = None,
     run: options.Run = None,
+    demand: options.Demand = None,
     objective: options.Objective = None,
     fill_rate: options.FillRate = None,
     scenarios: options.Scenarios = None,
@@ -52,14 +53,15 @@ def simulate(
         with collected_notices() as notices:
             stored = read_params(params, item=item, nodes=network.node_names)
         spec, stored_settings = choices.stored_policy(stored, params, policy)
-        [chosen_policy], _, files = choices.load_plugins([spec], [], settings, stored_settings)
+        [chosen_policy], _, goal, network, files = choices.load_plugins(
+            network, [spec], [], call.flags, stored_settings
+        )
         call.check_outputs([*file.inputs, params, *files])
         if stored.policy and stored.policy.casefold() != chosen_policy.name.casefold():
             notices.append(
                 f"{params} was made for {stored.policy}, and is run under {chosen_policy.name}."
             )
             call.warn(notices[-1])
-        goal = choices.chosen_objective(network.objective, objective, fill_rate)
         with call.working():
             problem = oi.Problem(network, chosen_policy, goal, scenarios=scenarios, seed=seed)
             with collected_notices() as unused:

@@ -95,6 +95,9 @@ def _basis(search: Sample, holdout: Sample) -> Finding:
     if not holdout.recorded:
         text = f"The hold-out is {paths} that no search saw, and holds as far as real demand "
         return Finding("holdout", "good", f"{text}follows the model.")
+    if holdout.paths != search.paths:
+        text = f"The hold-out rests on the last {counted(len(holdout.paths), 'scenario')} given"
+        return Finding("holdout", "good", f"{text}, which no search saw and must be independent.")
     recorded = counted(len(holdout.recorded), "period")
     if holdout.recorded == search.recorded:
         text = (

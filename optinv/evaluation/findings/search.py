@@ -21,7 +21,7 @@ def with_proof_finding(result: Result) -> Result:
 
 def _standing(result: Result) -> tuple[Tone, str]:
     scope = "in the searched range, under this policy and on the search scenarios"
-    if result.details.get("restricted"):
+    if result.details.get("restricted") or "constraints" in result.settings:
         scope += ", within the extra constraints"
     nearest = "these came nearest. Raise max_level or initial_stock, or lower the target."
     if result.status == "infeasible":

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optinv.arrays import Floats
+from optinv.checks.limits import SIDE_TOLERANCE
 from optinv.engine.codegen import LANES
 from optinv.engine.jit import compiled
 from optinv.exact.bounds import planes
@@ -17,9 +18,6 @@ from optinv.exact.bounds.inner import inner
 from optinv.exact.bounds.machine import backward, fill, forward
 from optinv.exact.bounds.tape import Tape
 from optinv.exact.bounds.workspace import EMPTY, OPEN, ROUNDING, Machine, Pack, zeros
-
-# A point may miss a side row by this share of the size of its terms, and still be of interest.
-SIDE_TOLERANCE = 1e-11
 
 # Adam's first steps: of α, and of a price as a share of its size. Each is a share of the last.
 _ALPHA_STEP, _PRICE_STEP, _DECAY = 0.09, 0.45, 0.975

@@ -27,7 +27,8 @@ from optinv.exact.bounds.planes import (
 )
 from optinv.program.instructions import Op, Program
 from optinv.program.recorder import Recorder
-from optinv.program.values import Value, maximum, minimum, position_in, weighted_sum, where
+from optinv.program.scalars import position_in, weighted_sum
+from optinv.program.values import Value, maximum, minimum, where
 
 
 def compiled_passes(program: Program, totals: Sequence[int], layout: Layout) -> list[Kernel]:

@@ -8,7 +8,7 @@ which `ranges` writes. These functions serve symbolic values and arrays alike.
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from optinv.program.instructions import Instruction, Op
+from optinv.program.instructions import CURVES, Instruction, Op
 
 # Every kink's data begins with a first guess at α, and the step of α for a unit of its gradient.
 GUESS, RATE = 0, 1
@@ -94,7 +94,7 @@ RELAXATIONS = {
     Op.PRODUCT: Relaxation(_product, Y_HIGH + 1, 2),
     Op.PORTION: Relaxation(_portion, SLACK + 1, 2),
     Op.SELECT: Relaxation(_choice, OFFSET_ABOVE + 1, 0),
-    **dict.fromkeys((Op.RATIO, Op.FLOOR, Op.ROOT), Relaxation(_line, OFFSET_ABOVE + 1, 0)),
+    **dict.fromkeys((Op.RATIO, Op.FLOOR, *CURVES), Relaxation(_line, OFFSET_ABOVE + 1, 0)),
 }
 
 

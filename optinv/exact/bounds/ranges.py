@@ -1,9 +1,11 @@
 """Each operation's range by interval arithmetic, and the data that place its planes.
 
 A range holds both the simulator's value, and the value that exact arithmetic gives from the
-simulator's state. So it is widened by its rounding error. A jump, a ratio and a root count as the
+simulator's state. So it is widened by its rounding error. A jump, a ratio and a curve count as the
 simulator has them. The planes hold for the exact values.
 """
+
+import math
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from optinv.exact.bounds import planes
 from optinv.exact.bounds.inner import inner
 from optinv.exact.bounds.tape import Tape
 from optinv.exact.bounds.workspace import CUT_HIGH, CUT_LOW, HIGH, LOW, ROUNDING, SCALE, Workspace
+from optinv.program.instructions import CURVES, EXP_LIMIT, LOG_RANGE
 
 # Stands for the range of a ratio whose divisor may be 0.
 UNBOUNDED = 1e100
@@ -25,6 +28,8 @@ FLAT = 1e-4
 
 # α takes its full step where its gradient is a third of the most that it can be.
 _RATE = 3.0
+
+_ROOT, _EXP, _LOG, _TANH, _ = map(int, CURVES)
 
 
 @inner
@@ -237,8 +242,22 @@ def ratio(ranges: Floats, i: int, a: int, b: int, is_whole: bool, data: Floats) 
 
 
 @inner
-def root(ranges: Floats, i: int, a: int, data: Floats) -> None:
+def _height(op: int, x: float) -> float:
+    if op == _ROOT:
+        return math.sqrt(max(0.0, x))
+    if op == _EXP:
+        return math.exp(min(max(x, -EXP_LIMIT), EXP_LIMIT))
+    if op == _LOG:
+        return math.log(min(max(x, LOG_RANGE[0]), LOG_RANGE[1]))
+    if op == _TANH:
+        return math.tanh(x)
+    return max(0.0, x) + math.log1p(math.exp(max(-abs(x), -EXP_LIMIT)))
+
+
+@inner
+def curve(ranges: Floats, i: int, op: int, a: int, data: Floats) -> None:
+    """A curve never falls, so it lies between its ends."""
     for lane in range(LANES):
-        low, high = np.sqrt(max(0, ranges[a, LOW, lane])), np.sqrt(max(0, ranges[a, HIGH, lane]))
-        noise = _rounded(ranges, i, lane, low, high, high)
+        low, high = _height(op, ranges[a, LOW, lane]), _height(op, ranges[a, HIGH, lane])
+        noise = _rounded(ranges, i, lane, low, high, max(high, -low))
         _lines(data, lane, 0.0, low - noise, 0.0, high + noise)

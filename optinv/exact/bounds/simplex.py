@@ -13,8 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from optinv.arrays import Flags, Floats
+from optinv.checks.limits import SIDE_TOLERANCE
 from optinv.exact.bounds import planes
-from optinv.exact.bounds.ascent import SIDE_TOLERANCE, cut_off
+from optinv.exact.bounds.ascent import cut_off
 from optinv.exact.bounds.relaxed_run import RelaxedRun, Subject
 from optinv.exact.bounds.workspace import ROUNDING
 from optinv.program.instructions import Op, Program

@@ -44,7 +44,7 @@ _SCALE_KEPT = 0.25
 _CANCELLATION = 4e-16
 
 _CONSTANT, _PARAMETER, _INPUT, _PERIOD, _DELAYED, _SUM, _MIN, _MAX = map(int, list(Op)[:8])
-_PRODUCT, _RATIO, _SELECT, _FLOOR, _ROOT, _PORTION = map(int, list(Op)[8:])
+_PRODUCT, _RATIO, _SELECT, _FLOOR, _ROOT, _PORTION = map(int, list(Op)[8:14])
 
 
 @inner
@@ -107,7 +107,7 @@ def _relax(tape: Tape, work: Workspace, i: int, data: Floats) -> None:
     elif op == _RATIO:
         ranges.ratio(known, i, a, b, tape.steps[b].whole, data)
     else:
-        ranges.root(known, i, a, data)
+        ranges.curve(known, i, op, a, data)
 
 
 @inner
@@ -186,8 +186,10 @@ def _add_up(tape: Tape, work: Workspace, pack: Pack) -> None:
             total.most += known[HIGH, lane] + noise
             total.error += 2 * noise
             objective += total.weight * total.least if total.weight else 0.0
-            if total.least > total.allowance or objective >= pack.boxes[box].cutoff:
+            if total.least > total.allowance:
                 _give_up(work.live, pack, lane, EMPTY)
+        if objective >= pack.boxes[box].cutoff:
+            _give_up(work.live, pack, lane, EMPTY)
 
 
 @inner

@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from optinv.arrays import Flags, Floats
-from optinv.dynamics import TOTALS
+from optinv.dynamics import LINK_ORDER, TOTALS
 from optinv.evaluation.problem import Problem
 from optinv.exact.bounds.boxes import BoxBounds
 from optinv.exact.bounds.lattice import steps_of
@@ -38,11 +38,12 @@ _TRIAL_POINTS, _STABLE = 12, 1e-7
 
 
 class Formulation(Unrolling):
-    """`sums` are the totals. `records` are the box's ranges.
+    """`runs` has the totals of each scenario, and `sums` of all.
 
-    `is_exact` is false if the rows admit more than the true runs: where a product is only enclosed,
-    a jump can come as near as it likes to a tie, or rounding errors grow. `open_kinks` are the
-    instructions that took rows, and `finest_step` the least distance across a jump.
+    `records` are the box's ranges. `is_exact` is false if the rows admit more than the true runs:
+    where a product is only enclosed, a jump can come as near as it likes to a tie, or rounding
+    errors grow. `open_kinks` are the instructions that took rows, and `finest_step` the least
+    distance across a jump.
     With `named`, the model is for people: the program's named values get variables of their own,
     and rounding errors get none unless the rule magnifies them. With `quadratic`, products
     are stated as they are, beside their envelopes.
@@ -73,7 +74,8 @@ class Formulation(Unrolling):
                 space.labels, *box.tolist(), space.is_whole.tolist(), strict=True
             )
         ]
-        self.sums = self.totals(problem.scenarios, checkpoint)
+        self.runs = self.totals(bounds.subject.inputs, bounds.subject.warmup, checkpoint)
+        self.sums = [weighted((1.0, x) for x in total) for total in zip(*self.runs, strict=True)]
         self.largest_number = self.writer.largest
         counted = records[:, problem.scenarios.warmup :, bounds.tape.totals, SCALE]
         self._noise_of_sums = (_DROPPED * counted.sum(axis=(0, 1))).tolist()
@@ -309,7 +311,7 @@ def _names(problem: Problem, bounds: BoxBounds) -> dict[int, list[tuple[str, tup
     names = defaultdict(list)
     for name, positions in bounds.program.names.items():
         if name != TOTALS:
-            keys: list[tuple[str, ...]] = [*(links if name == "shipment" else nodes)]
+            keys: list[tuple[str, ...]] = [*(links if name in ("shipment", LINK_ORDER) else nodes)]
             for position, key in zip(positions, keys, strict=True):
                 names[position].append((name, key))
     return names

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optinv.dynamics import record_period
+from optinv.dynamics import COST, record_period
 from optinv.evaluation.problem import Problem
 from optinv.exact.bounds.preparation import prepared
 from optinv.exact.milp.linear import Linear, Writer, weighted
@@ -15,8 +15,8 @@ from optinv.exact.milp.objective import state_objective
 from optinv.exact.milp.scaling import scaled_matrix
 from optinv.exact.milp.solvers import solve
 from optinv.exact.milp.unrolling import Place, Unrolling
+from optinv.exact.outline import Outline
 from optinv.exact.support import HIGHS
-from optinv.objectives import Fitness
 from optinv.policies.contract import Policy, State
 from optinv.policies.parameters import Parameter, Real
 from optinv.policies.setting import Setting
@@ -28,7 +28,7 @@ class _FreeOrders(Policy):
     """Two placeholders. The LP gives "order" a new variable in every period."""
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
-        return {name: Real(0, 1, per_node=True) for name in ("opening stock", "order")}
+        return {"opening stock": Real(0, 1, per_node=True), "order": Real(0, 1, per_link=True)}
 
     def order(self, state: State, params: Params) -> Any:
         return params["order"]
@@ -44,13 +44,13 @@ class _PerfectInformation(Unrolling):
     """
 
     def __init__(self, problem: Problem) -> None:
-        terms: dict[str, Any] = {
-            "order_cost": 0.0,
-            "min_order": 0.0,
-            "order_multiple": None,
-            "max_level": None,
-        }
-        model = replace(problem.model, nodes=[replace(n, **terms) for n in problem.model.nodes])
+        lots: dict[str, Any] = {"min_order": 0.0, "order_multiple": None}
+        model = replace(
+            problem.model,
+            nodes=[replace(n, order_cost=0.0, max_level=None, **lots) for n in problem.model.nodes],
+            links=[replace(link, **lots) for link in problem.model.links],
+            rationing="proportional",
+        )
         policy, setting = _FreeOrders(), Setting(model, problem.scenarios)
         space = SearchSpace(model, policy.parameters(setting))
         super().__init__(prepared(record_period(policy, setting, space)), Writer(model.name))
@@ -89,9 +89,17 @@ def least_loss_with_known_demand(problem: Problem, seconds_left: Callable[[], fl
         seconds_left()
 
     lp = _PerfectInformation(problem)
-    writer, sums = lp.writer, lp.totals(problem.scenarios, checkpoint)
+    writer, scenarios = lp.writer, problem.scenarios
+    runs = lp.totals(scenarios.inputs, scenarios.warmup, checkpoint)
+    if (
+        not problem.objective.value_is_cost
+        or problem.objective.maximize
+        or problem.aim.formula.conditions
+    ):
+        for number, run in enumerate(runs):  # a lower cost need not be better there
+            run[COST] += writer.variable("costs_left_out", number, 0.0, None)
     quantities = len(writer.variables)
-    state_objective(writer, problem, sums)
+    state_objective(writer, problem, runs)
     units = np.ones(len(writer.variables))
     units[:quantities] = _usual_quantity(problem)
     matrix = scaled_matrix(writer.model, writer.variables, checkpoint, units)
@@ -101,9 +109,10 @@ def least_loss_with_known_demand(problem: Problem, seconds_left: Callable[[], fl
     if not outcome.finished:
         checkpoint()
         return math.nan
-    if isinstance(problem.objective, Fitness) and outcome.bound < math.inf:
+    outline = Outline(problem, problem.space.start)
+    if outline.powers and outcome.bound < math.inf:
         return -math.exp(-max(0.0, outcome.bound))
-    return max(0.0, outcome.bound)
+    return max(outline.floor, outcome.bound)
 
 
 def _usual_quantity(problem: Problem) -> float:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from optinv.arrays import Flags, Floats
+from optinv.evaluation.constraints import linear_terms
 from optinv.exact.bounds.workspace import ROUNDING
 
 # Solvers accept a row that is violated by about this much.
@@ -44,14 +44,6 @@ class Matrix(NamedTuple):
     origin: Floats
     unit: Floats
     cost_unit: float
-
-
-def linear_terms(expression: Any, columns: dict[int, int]) -> tuple[list[int], list[float], float]:
-    """The columns (by each variable's id), coefficients and constant of a linear expression."""
-    form = generate_standard_repn(expression, quadratic=False)
-    if not form.is_linear():
-        raise ValueError("it is not linear")
-    return [columns[id(v)] for v in form.linear_vars], [*form.linear_coefs], float(form.constant)
 
 
 def scaled_matrix(

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TypeAlias
 
+from optinv.arrays import Floats
 from optinv.dynamics import TOTALS
 from optinv.exact.milp.linear import Linear, Writer, weighted
-from optinv.model.scenarios import Scenarios
 from optinv.program.instructions import Op, Program
 
 # Scenario, period and instruction.
@@ -34,17 +34,18 @@ class Unrolling(ABC):
         """What later instructions get to see of a value."""
         return value
 
-    def totals(self, scenarios: Scenarios, checkpoint: Callable[[], None]) -> list[Linear]:
-        """Write all rows. Returns the totals, summed over the counted periods and the scenarios."""
-        counted: list[list[Linear]] = []
-        for scenario, path in enumerate(scenarios.inputs.tolist()):
+    def totals(
+        self, inputs: Floats, warmup: int, checkpoint: Callable[[], None]
+    ) -> list[list[Linear]]:
+        """Write all rows. Returns each scenario's totals, summed over the counted periods."""
+        runs, roots = [], self.program.names[TOTALS]
+        for scenario, path in enumerate(inputs.tolist()):
             past: list[list[Linear]] = []
-            for inputs in path:
+            for given in path:
                 checkpoint()
-                past.append(self._period(scenario, inputs, past))
-            counted += past[scenarios.warmup :]
-        roots = self.program.names[TOTALS]
-        return [weighted((1.0, values[root]) for values in counted) for root in roots]
+                past.append(self._period(scenario, given, past))
+            runs.append([weighted((1.0, values[i]) for values in past[warmup:]) for i in roots])
+        return runs
 
     def _period(self, scenario: int, inputs: list[float], past: list[list[Linear]]) -> list[Linear]:
         program, t = self.program, len(past)

@@ -14,6 +14,7 @@ import numpy as np
 from optinv.arrays import Flags, Floats
 from optinv.exact.bounds.boxes import Effort, Verdicts
 from optinv.exact.incumbent import Incumbent
+from optinv.exact.outline import Outline
 from optinv.exact.search.boxes import Boxes, OpenBoxes, all_points, halves, log_volume
 from optinv.exact.search.judge import Judge
 from optinv.exact.search.subproblem import replay, solve_box
@@ -45,6 +46,7 @@ class Method(NamedTuple):
     With it, a `solver` gets those that are nearly linear and slow to close; None leaves it out.
     """
 
+    outline: Outline
     judge: Judge
     effort: Effort
     batch: int
@@ -80,7 +82,7 @@ class Tree:
 
     @property
     def incumbent(self) -> Incumbent:
-        return Incumbent(self._evaluator.problem, self._evaluator.best_scores, self._gain)
+        return Incumbent(self._method.outline, self._evaluator.best_scores, self._gain)
 
     @property
     def least_loss(self) -> float:
@@ -165,7 +167,8 @@ class Tree:
             return self._simulate(boxes.corners)
         with timed(self._account, "milp_seconds"):
             bounds = self._method.judge.bounds(self._evaluator.checkpoint)
-            for proved in solve_box(self._evaluator, bounds, corners, str(self._method.solver)):
+            outline, solver = self._method.outline, str(self._method.solver)
+            for proved in solve_box(self._evaluator, outline, bounds, corners, solver):
                 bound = max(bound, proved)
                 if not self._method.presolve:  # the box is then the first open one, and unnarrowed
                     self.open.raise_first(bound)

@@ -34,8 +34,8 @@ class _AbandonedError(Exception):
 class Judge:
     """Without `workers`, `threads` do the work. The caller's thread only waits for it.
 
-    The first use after installing compiles for some seconds. That begins at once, in a thread, so
-    it holds up neither a warm start nor the time limit, and is still finished for next time.
+    The first use after installing compiles for some seconds. That is done in a thread, so that
+    it does not hold up the time limit, and is still finished for next time.
     """
 
     def __init__(

@@ -22,7 +22,7 @@ class Proof:
         self._evaluator, self._method, self._saved = evaluator, method, saved
         self._account, space = evaluator.details, evaluator.space
         self._began = min(evaluator.share_spent, 0.999)
-        self._floor = -1.0 if evaluator.problem.objective.maximize else 0.0
+        self._floor = method.outline.floor
         whole_range = Boxes(np.array([[space.lower, space.upper]]), np.array([self._floor]))
         state = saved.state if saved else None
         self._tree = Tree(evaluator, method, state.boxes if state else whole_range, gain)

@@ -12,8 +12,9 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.errors import InputWarning, refusal
+from optinv.evaluation.constraints import Rows
 from optinv.evaluation.problem import Problem
-from optinv.exact.incumbent import allowances
+from optinv.exact.outline import target_allowances
 from optinv.exact.search.boxes import Boxes
 from optinv.saving import StrPath, atomic_file, check_output
 
@@ -40,13 +41,13 @@ class State(NamedTuple):
 class SavedProof:
     """A file in `folder`, named after all that the proof is about. `state` is what it held."""
 
-    def __init__(self, folder: StrPath, problem: Problem, side_rows: Floats, gap: float) -> None:
+    def __init__(self, folder: StrPath, problem: Problem, further: Rows, gap: float) -> None:
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             reason = (error.strerror or str(error)).lower()
             raise refusal(folder, f"this folder cannot be made: {reason}; name another.") from None
-        self.path = check_output(Path(folder, f"proof-{_key(problem, side_rows, gap)}.npz"))
+        self.path = check_output(Path(folder, f"proof-{_key(problem, further, gap)}.npz"))
         self.state = self._read() if self.path.exists() else None
         self._due = time.monotonic() + _SECONDS_BETWEEN_SAVES
 
@@ -95,13 +96,16 @@ class SavedProof:
         )
 
 
-def _key(problem: Problem, side_rows: Floats, gap: float) -> str:
+def _key(problem: Problem, further: Rows, gap: float) -> str:
     program, space, objective = problem.program, problem.space, problem.objective
     steps = [[int(op), *rest] for op, *rest in program.instructions]
-    aim = [] if objective.value_is_cost else [objective.to_dict(), problem.reference_cost]
+    formula, aim = problem.aim.formula, []
+    if formula.conditions or objective.maximize or not objective.value_is_cost:
+        aim = [str(formula.steps), formula.root, formula.conditions, objective.maximize]
+    side_rows = np.vstack([problem.aim.rows.matrix, further.matrix])
     described = [steps, program.delays, dict(program.names), problem.scenarios.warmup, aim, gap]
     digest = hashlib.sha256(json.dumps(described, default=float).encode())
     ranges = np.array([space.lower, space.upper, space.is_whole])
-    for array in (problem.scenarios.inputs, ranges, allowances(problem), side_rows):
+    for array in (problem.scenarios.inputs, ranges, target_allowances(problem), side_rows):
         digest.update(f"{array.shape}".encode() + np.asarray(array, dtype="<f8").tobytes())
     return digest.hexdigest()[:24]

@@ -7,6 +7,7 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.exact.bounds.boxes import BoxBounds
 from optinv.exact.incumbent import Incumbent
+from optinv.exact.outline import Outline
 from optinv.optimizers.evaluator import Evaluator
 from optinv.results.result import PROOF_TOLERANCE
 
@@ -35,7 +36,9 @@ def replay(evaluator: Evaluator, points: Floats, corners: Floats) -> None:
         evaluator.evaluate(np.clip(tried, lower, upper).reshape(-1, len(space)))
 
 
-def solve_box(evaluator: Evaluator, bounds: BoxBounds, box: Floats, solver: str) -> Iterator[float]:
+def solve_box(
+    evaluator: Evaluator, outline: Outline, bounds: BoxBounds, box: Floats, solver: str
+) -> Iterator[float]:
     """After each solve, a bound on the loss of the points in the box that beat the best one.
 
     The MILP may be a relaxation, whose answer does worse in the simulator. That point has then
@@ -54,7 +57,7 @@ def solve_box(evaluator: Evaluator, bounds: BoxBounds, box: Floats, solver: str)
     while True:
         # The best point stays feasible, which puts the solver to a test wherever the box holds it.
         incumbent, best = (
-            Incumbent(problem, evaluator.best_scores, gain=-PROOF_TOLERANCE),
+            Incumbent(outline, evaluator.best_scores, gain=-PROOF_TOLERANCE),
             evaluator.best,
         )
         milp.set_goal(incumbent.goal)
@@ -75,7 +78,7 @@ def solve_box(evaluator: Evaluator, bounds: BoxBounds, box: Floats, solver: str)
             return
         point = np.clip(outcome.values[: len(problem.space)], *box)
         replay(evaluator, point[np.newaxis], box[np.newaxis])
-        incumbent = Incumbent(problem, evaluator.best_scores)
+        incumbent = Incumbent(outline, evaluator.best_scores)
         is_near = incumbent.loss - _NEAR * abs(incumbent.loss) <= bound < incumbent.closing
         is_whole = (problem.space.is_whole | (box[0] == box[1])).all()
         if not (outcome.finished and is_near and is_whole and len(excluded) < _MOST_CUTS):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from optinv.checks.limits import MAX_LINKS, MAX_NODES, MAX_TOML_BYTES
+from optinv.checks.validation import field_validators
 from optinv.errors import listing, refusal, show
 from optinv.files.log import Log
 from optinv.files.models.entries import Entries, link_entries, node_entries
@@ -15,6 +16,10 @@ from optinv.files.models.toml_text import entry_lines, key_line, parse_toml
 from optinv.files.tables.table import Expected, Table, read_table
 from optinv.files.tables.table_settings import TableSettings
 from optinv.files.tables.text import read_text
+from optinv.model.demand.joint import JointDemand
+
+# The keys of [demand] that are about distributions, and need no file.
+JOINT_KEYS = field_validators(JointDemand)
 
 
 class Document(ABC):
@@ -61,7 +66,7 @@ class TomlDocument(Document):
     def table(self, expected: Expected, settings: TableSettings) -> Table | None:
         key, name = expected.subject, self.content.get(expected.subject)
         if key == "demand":
-            if not isinstance(name, dict):
+            if not isinstance(name, dict) or (name and name.keys() <= JOINT_KEYS.keys()):
                 return None
             key, name = "demand.file", name.get("file")
         if not isinstance(name, str) or not name.strip() or "\0" in name:

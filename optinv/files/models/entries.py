@@ -12,6 +12,7 @@ from optinv.files.log import Log
 from optinv.files.tables.headers import LINK_COLUMNS, NODE_COLUMNS, header_key, header_unit
 from optinv.files.tables.names import Names
 from optinv.files.tables.number_columns import read_numbers
+from optinv.files.tables.number_lists import HOW_TO_WRITE, read_list
 from optinv.files.tables.numbers import BLANKS, fraction, percent
 from optinv.files.tables.table import Table
 from optinv.model.demand.distributions import DISTRIBUTIONS, Distribution, Gamma
@@ -21,6 +22,7 @@ NODE_KEYS = tuple(field.name for field in dataclasses.fields(Node))
 LINK_KEYS = LINK_COLUMNS.roles
 
 _TEXT_COLUMNS = ("name", "from", "to", "demand_distribution")
+_LIST_COLUMNS = ("in_transit", "demand_values", "demand_probabilities")
 _FRACTION_COLUMNS = ("share", "min_fill_rate")
 _CHANCE = re.compile(r"\s*([0-9]{1,9})\s*[:=]\s*([0-9]*[.,]?[0-9]+(?:e-[0-9]+)?\s*%?)\s*[;,|]?")
 
@@ -57,7 +59,9 @@ def node_entries(table: Table, log: Log) -> Entries:
     for record in records:
         keys = [key for key in record if key.startswith("demand_")]
         if demand := {key.removeprefix("demand_"): record.pop(key) for key in keys}:
-            kind = header_key(demand.get("distribution", "gamma"))
+            kind = header_key(
+                demand.get("distribution", "discrete" if "values" in demand else "gamma")
+            )
             kinds = {header_key(known): known for known in DISTRIBUTIONS}
             record["demand"] = demand | {
                 "distribution": kinds.get(kind, demand.get("distribution"))
@@ -83,7 +87,9 @@ def _records(
     """A cell that is not a number stays text, and breaks its field's rule later."""
     table.notice_unused(roles.values(), [role for role in known if role not in roles], log)
     table.require(required, roles)
-    numeric = [column for role, column in roles.items() if role not in _TEXT_COLUMNS]
+    numeric = [
+        column for role, column in roles.items() if role not in (*_TEXT_COLUMNS, *_LIST_COLUMNS)
+    ]
     numbers = read_numbers(table, numeric).tolist()
     records: list[dict[str, Any]] = [{} for _ in table.cells]
     for role, column in roles.items():
@@ -91,6 +97,8 @@ def _records(
         texts = {code: table.text(code) for code in set(codes)}
         if role in _TEXT_COLUMNS:
             read: dict[int, Any] = {code: text for code, text in texts.items() if text}
+        elif role in _LIST_COLUMNS:
+            read = _lists(table, column, texts, log)
         else:
             texts = {code: text for code, text in texts.items() if text not in BLANKS}
             read = {code: numbers[code] for code in texts}
@@ -101,6 +109,19 @@ def _records(
             if code in read:
                 record[role] = read[code]
     return records
+
+
+def _lists(table: Table, column: int, texts: Mapping[int, str], log: Log) -> dict[int, Any]:
+    read = {}
+    for code, text in texts.items():
+        if not isinstance(cell := table.values[code], str):
+            read[code] = [cell]
+        elif text not in BLANKS and isinstance(found := read_list(text), list):
+            read[code] = found
+        elif text not in BLANKS:
+            rows = [row for row, own in enumerate(table.cells[:, column].tolist()) if own == code]
+            log.fault(table.at(rows, column), f"{show(text)} is no list of numbers. {HOW_TO_WRITE}")
+    return read
 
 
 def _fractions(texts: Mapping[int, str], header: str) -> dict[int, float]:
@@ -179,7 +200,9 @@ def _distribution(stated: object) -> Distribution:
                 parameters["sd"] = 0
     elif kind == "constant" and list(parameters) == ["mean"]:
         parameters = {"value": parameters["mean"]}
+    elif kind == "discrete":
+        parameters.setdefault("probabilities", None)
     if set(parameters) != set(keys):
-        given = listing(list(parameters)) or "nothing"
+        given = listing([k for k, x in parameters.items() if x is not None]) or "nothing"
         raise InputError(f"{show(kind)} is given {given}; it takes {wanted}.")
     return make(**parameters)

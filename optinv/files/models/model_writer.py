@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
+from types import NoneType
 from typing import Any
 
 from optinv.checks.validation import instance_of
@@ -14,9 +15,11 @@ from optinv.files.models.settings import MODEL_FORMAT
 from optinv.files.models.workbook_document import SETTINGS
 from optinv.files.output import write_sheets
 from optinv.files.tables.headers import LINK_COLUMNS, NODE_COLUMNS
+from optinv.files.tables.number_lists import list_text
 from optinv.files.tables.periods import read_axis
 from optinv.model.demand.distributions import Distribution, Gamma, is_built_in
 from optinv.model.demand.history import History
+from optinv.model.demand.joint import JointDemand
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
 from optinv.objectives.subclasses import require_storable
@@ -60,7 +63,7 @@ def save_model(model: Model, path: StrPath) -> None:
     path = check_output(path, suffixes=MODEL_SUFFIXES)
     _require_built_in_demand(model, path)
     content = _content(model, path)
-    history = model.history if "demand" in content else None
+    history = model.history if model.history and model.history.nodes else None
     if path.suffix.lower() == ".xlsx":
         write_sheets(_sheets(content, history), path)
         return
@@ -96,6 +99,12 @@ def save_blank_workbook(path: StrPath) -> None:
 
 
 def _require_built_in_demand(model: Model, path: Path) -> None:
+    if type(model.demand) not in (NoneType, JointDemand):
+        raise refusal(
+            path,
+            f"the demand is your own ({type(model.demand).__name__}), and a model file holds no "
+            "code. Save the model with demand=None, and give --demand. Nothing was written.",
+        )
     if own := [node for node in model.nodes if node.demand and not is_built_in(node.demand)]:
         names = listing([show(node.name) for node in own], most=3)
         kinds = listing(list(dict.fromkeys(type(node.demand).__name__ for node in own)), most=3)
@@ -120,6 +129,9 @@ def _content(model: Model, path: Path) -> dict[str, Any]:
         "warmup": model.warmup,
         "rationing": model.rationing,
         "unmet_demand": model.unmet_demand,
+        "unmet_requests": None
+        if model.unmet_requests == Model.unmet_requests
+        else model.unmet_requests,
         "nodes": [_stated(node) for node in model.nodes],
         "links": [_stated(link) for link in model.links],
         "scenarios": {"search": model.search_scenarios, "holdout": model.holdout_scenarios},
@@ -129,10 +141,16 @@ def _content(model: Model, path: Path) -> dict[str, Any]:
         content["demand"] = {"sampling": history.sampling, "holdout": history.holdout}
         if history.block_length:
             content["demand"]["block_length"] = history.block_length
+        if history.holdout_by != History.holdout_by:
+            content["demand"]["holdout_by"] = history.holdout_by
+    if isinstance(model.demand, JointDemand):
+        content["demand"] = content.get("demand", {}) | (
+            _stated(model.demand) or {"correlation": 0}
+        )
     return {key: value for key, value in content.items() if value is not None}
 
 
-def _stated(part: Node | Link) -> dict[str, Any]:
+def _stated(part: Node | Link | JointDemand) -> dict[str, Any]:
     """The fields that differ from their defaults."""
     renamed = {"supplier": "from", "customer": "to"}
     return {
@@ -160,7 +178,7 @@ def _toml(value: Any) -> str:
         return _toml(value.to_dict())
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{key} = {_toml(item)}' for key, item in value.items())} }}"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
     return repr(float(value)).removesuffix(".0")
 
@@ -185,7 +203,11 @@ def _sheets(content: dict[str, Any], history: History | None) -> dict[str, list[
 def _rows(records: list[dict[str, Any]], columns: tuple[str, ...]) -> list[list[Any]]:
     in_use = _USUAL_COLUMNS.union(*records)
     header = [column for column in columns if column in in_use]
-    return [header, *([record.get(column) for column in header] for record in records)]
+    return [header, *([_cell(record.get(column)) for column in header] for record in records)]
+
+
+def _cell(value: Any) -> Any:
+    return list_text(value) if isinstance(value, tuple) else value
 
 
 def _demand_cells(demand: Distribution | None) -> dict[str, Any]:
@@ -208,7 +230,7 @@ def _setting_rows(content: dict[str, Any]) -> Iterator[list[Any]]:
         section, _, leaf = key.rpartition(".")
         value = (content.get(section, {}) if section else content).get(leaf)
         for cell in value if isinstance(value, list) else [value]:
-            yield [name, cell, note]
+            yield [name, _cell(cell), note]
 
 
 def _history_rows(history: History) -> list[list[Any]]:

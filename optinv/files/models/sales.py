@@ -33,6 +33,7 @@ class DemandSettings(Validated):
 
     sampling: Literal["replay", "bootstrap"] = validated(one_of("replay", "bootstrap"), "replay")
     holdout: float = validated(SHARE_HELD_OUT, 0.0)
+    holdout_by: Literal["period", "path"] = validated(one_of("period", "path"), "period")
     block_length: int | None = validated(whole(1), None)
     period: Unit | None = validated(one_of("day", "week", "month"), None)
     skip_unknown_nodes: bool = validated(FLAG, False)
@@ -106,6 +107,7 @@ class Sales:
             self.nodes,
             sampling=self._settings.sampling,
             holdout=self._settings.holdout,
+            holdout_by=self._settings.holdout_by,
             block_length=self._settings.block_length,
             labels=[self.axis.label(position) for position in range(self.axis.length)],
         )

@@ -1,15 +1,16 @@
 """Check the settings of a model file, each at its own place."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 from optinv.checks.validation import NAME, Validator, field_validators, whole
 from optinv.errors import refusal, show, suggest
-from optinv.files.models.document import Document
+from optinv.files.models.document import JOINT_KEYS, Document
 from optinv.files.models.entries import unknown_key
 from optinv.files.models.sales import DemandSettings
 from optinv.files.tables.table_settings import TableSettings
+from optinv.model.demand.joint import JointDemand
 from optinv.model.network import Model
 from optinv.objectives import OBJECTIVES, Objective, Service
 
@@ -17,7 +18,8 @@ MODEL_FORMAT = 1
 
 
 _MODEL = field_validators(Model)
-_TOP = {key: _MODEL[key] for key in ("run", "horizon", "warmup", "rationing", "unmet_demand")}
+_RUN_KEYS = ("run", "horizon", "warmup", "rationing", "unmet_demand", "unmet_requests")
+_TOP = {key: _MODEL[key] for key in _RUN_KEYS}
 _TOP |= {"name": NAME, "format": whole(1)}
 _SCENARIOS = {key: _MODEL[f"{key}_scenarios"] for key in ("search", "holdout")}
 _SECTIONS = ("scenarios", "objective", "demand", "tables")
@@ -44,9 +46,13 @@ def read_settings(document: Document) -> Settings:
     model.pop("format", None)
     for key, count in _valid(document, "scenarios", _SCENARIOS).items():
         model[f"{key}_scenarios"] = count
+    model["objective"] = _objective(document)
+    demand = _valid(document, "demand", field_validators(DemandSettings) | JOINT_KEYS, ("file",))
+    if joint := {key: demand.pop(key) for key in JOINT_KEYS if key in demand}:
+        model["demand"] = JointDemand(**joint)
     return Settings(
-        model | {"objective": _objective(document)},
-        DemandSettings(**_valid(document, "demand", field_validators(DemandSettings), ("file",))),
+        model,
+        DemandSettings(**demand),
         TableSettings(**_valid(document, "tables", field_validators(TableSettings))),
     )
 
@@ -83,8 +89,8 @@ def _misplaced(key: str, section: str) -> str | None:
     """TOML puts a key under the last [heading] above it, which is easy to overlook."""
     if section and key in (*_TOP, *_NETWORK):
         return f"{show(key)} stands under [{section}]; move it above the first [heading]."
-    homes = {"tables": TableSettings, "demand": DemandSettings, "objective": Service}
-    for home, record in homes.items():
+    homes = {TableSettings: "tables", DemandSettings: "demand", JointDemand: "demand"}
+    for record, home in (homes | {Service: "objective"}).items():
         if home != section and key in field_validators(record):
             return f"{show(key)} belongs under [{home}]; move it there."
     if section == "objective":
@@ -101,6 +107,9 @@ def _objective(document: Document) -> Objective:
         message = f"the objective is {show(kind)}. {suggest(kind, OBJECTIVES)}"
         document.log.fault(document.place("objective.kind"), message)
         return Service()
-    return OBJECTIVES[kind](
-        **_valid(document, "objective", field_validators(OBJECTIVES[kind]), ("kind",))
-    )
+    valid = _valid(document, "objective", field_validators(OBJECTIVES[kind]), ("kind",))
+    needed = [f.name for f in fields(OBJECTIVES[kind]) if f.default is MISSING]
+    for key in (key for key in needed if key not in (stated or ())):
+        message = f"the objective {show(kind)} needs {key}; give it."
+        document.log.fault(document.place("objective.kind"), message)
+    return OBJECTIVES[kind](**valid) if valid.keys() >= {*needed} else Service()

@@ -12,6 +12,7 @@ from optinv.files.log import Log
 from optinv.files.models.document import Document
 from optinv.files.tables.headers import SETTING_COLUMNS, SHEETS, header_key
 from optinv.files.tables.names import Names, hint
+from optinv.files.tables.number_lists import read_list
 from optinv.files.tables.numbers import fraction, readings
 from optinv.files.tables.table import Expected, Table, find_table
 from optinv.files.tables.table_settings import TableSettings
@@ -30,18 +31,32 @@ SETTINGS = {
         "horizon", "Periods in a run. Leave it empty to use the whole demand sheet."
     ),
     "warmup": Setting("warmup", "Periods at the start that do not count in the figures."),
-    "objective": Setting("objective.kind", "service, cost (needs shortage costs) or fitness."),
+    "objective": Setting(
+        "objective.kind", "service, cost, cvar, cycle_service, budget or fitness."
+    ),
     "fill_rate": Setting("objective.fill_rate", "service: the share of demand to meet, as 98%."),
     "confidence": Setting("objective.confidence", "service: how surely it holds on fresh demand."),
     "alpha": Setting("objective.alpha", "fitness: the weight of holding cost."),
     "beta": Setting("objective.beta", "fitness: the weight of the fill rate."),
-    "rationing": Setting("rationing", "When a node is short: proportional, or priority."),
+    "tail": Setting("objective.tail", "cvar: the worst share of the scenarios, as 10%."),
+    "level": Setting("objective.level", "cycle_service: the share of cycles with no shortage."),
+    "max_holding_cost": Setting("objective.max_holding_cost", "budget: the most for one period."),
+    "rationing": Setting(
+        "rationing", "A node that is short: proportional, priority or equal_cover."
+    ),
     "unmet_demand": Setting("unmet_demand", "lost, or backordered."),
+    "unmet_requests": Setting("unmet_requests", "Between nodes: cancelled, or backordered."),
+    "correlation": Setting("demand.correlation", "Distributions: between markets, from -1 to 1."),
+    "autocorrelation": Setting("demand.autocorrelation", "Distributions: from period to period."),
+    "season": Setting("demand.season", "Distributions: repeating factors, as 0.8; 1; 1.2."),
     "search_scenarios": Setting("scenarios.search", "Demand paths to search on."),
     "holdout_scenarios": Setting("scenarios.holdout", "Fresh paths to score the answer on."),
     "period": Setting("demand.period", "Demand sheet: add dated rows up to day, week or month."),
     "sampling": Setting("demand.sampling", "Demand sheet: replay it, or bootstrap from it."),
     "holdout": Setting("demand.holdout", "Demand sheet: the last share, kept to score the answer."),
+    "holdout_by": Setting(
+        "demand.holdout_by", "Demand sheet: period, or path for whole scenarios."
+    ),
     "block_length": Setting("demand.block_length", "bootstrap: the periods in a block."),
     "skip_unknown_nodes": Setting("demand.skip_unknown_nodes", "Demand sheet: true or false."),
     "decimal": Setting("tables.decimal", "For numbers typed as text: a point or a comma."),
@@ -129,6 +144,8 @@ class WorkbookDocument(Document):
                 within = self.content.setdefault(section, {}) if section else self.content
                 cell = table.values[codes[roles["value"]]]
                 within[leaf] = text if key == "name" else _value(cell)
+                if key == "demand.season" or (key == "demand.correlation" and "|" in text):
+                    within[leaf] = read_list(text)
 
 
 def _value(cell: str | float) -> Any:

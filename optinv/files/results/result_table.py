@@ -1,4 +1,4 @@
-"""Results as tables: a row for each node, which reads back as parameters, and a summary."""
+"""Results as tables: a row for each node or link, which reads back as parameters, and a summary."""
 
 import json
 import math
@@ -17,6 +17,8 @@ from optinv.files.tables.names import Names
 from optinv.files.tables.number_columns import read_numbers
 from optinv.files.tables.table import Expected, Table, read_table
 from optinv.files.tables.table_settings import TableSettings
+from optinv.model.parts import ARROW
+from optinv.results.account import array_parameters, cells_of, link_parameters
 from optinv.results.records import Finding, NodeFigures
 from optinv.results.result import Result, Simulation
 
@@ -25,6 +27,7 @@ FAILED = "failed"
 _SETS = ("holdout", "search")
 _FIGURE_COLUMNS = [f"{name}_{field.name}" for name in _SETS for field in fields(NodeFigures)]
 _FINDING_COLUMNS = [field.name for field in fields(Finding)]
+_FIGURE_KEYS = ("cost", "holding_cost", "fill_rate", "cycle_service", "value")
 _SUMMARY_KEYS = ("optimizer", "status", "stop_reason", "value", "bound", "gap")
 
 # Before a parameter's name, where the bare name would be read as something else.
@@ -69,10 +72,11 @@ def _rows(records: list[dict[str, Any]], *last: str) -> list[list[Any]]:
 
 
 def _node_records(result: Simulation) -> Iterator[dict[str, Any]]:
-    columns = {
-        name if _parameter_of(name) == name else _PARAMETER_MARK + name: values
-        for name, values in result.params.items()
-    }
+    def column(name: str) -> str:
+        return name if _parameter_of(name) == name else _PARAMETER_MARK + name
+
+    others = link_parameters(result) | {k: cells_of(v) for k, v in array_parameters(result).items()}
+    columns = {column(name): x for name, x in result.params.items() if name not in others}
     origin = {"policy": result.policy}
     if settings := result.settings.get("policy"):
         origin["policy_settings"] = json.dumps(settings, ensure_ascii=False, default=str)
@@ -80,21 +84,26 @@ def _node_records(result: Simulation) -> Iterator[dict[str, Any]]:
         origin["status"] = result.status
     for node in result.search.nodes:
         record = {"node": node}
-        for column, values in columns.items():
-            record[column] = values[node] if isinstance(values, Mapping) else values
+        for header, values in columns.items():
+            record[header] = values[node] if isinstance(values, Mapping) else values
         for name in _SETS:
             if figures := getattr(result, name):
                 record |= {f"{name}_{key}": x for key, x in asdict(figures.nodes[node]).items()}
         yield record | origin
+    for key in dict.fromkeys(key for values in others.values() for key in values):
+        yield {"node": key} | {column(k): x[key] for k, x in others.items() if key in x} | origin
 
 
 def _summary(result: Simulation) -> dict[str, Any]:
     summary: dict[str, Any] = {"model": result.model, "policy": result.policy}
-    summary |= {f"objective_{key}": value for key, value in result.objective.items()}
+    for key, value in result.objective.items():
+        summary[f"objective_{key}"] = (
+            str(value) if isinstance(value, list | tuple | dict) else value
+        )
     summary |= {key: getattr(result, key) for key in _SUMMARY_KEYS if hasattr(result, key)}
     for name in (*_SETS, "steady"):
         if figures := getattr(result, name):
-            for key in ("cost", "holding_cost", "fill_rate", "scenarios", "periods"):
+            for key in (*_FIGURE_KEYS, "scenarios", "periods"):
                 summary[f"{name}_{key}"] = getattr(figures, key)
                 if interval := (figures.intervals or {}).get(key):
                     summary[f"{name}_{key}_low"], summary[f"{name}_{key}_high"] = interval
@@ -143,6 +152,8 @@ def _parameters(table: Table, row_of: dict[str, int], taken: list[int], log: Log
     others = [column for column in range(len(table.headers)) if column not in taken]
     numbers = read_numbers(table, others, settable=False)  # the figures help to settle 1,234
     params: dict[str, Any] = {}
+    # Rows are for nodes, links or cells, and a parameter fills those of one kind.
+    kinds = list(map(_kind_of_row, row_of))
     for column in others:
         codes = table.cells[list(row_of.values()), column]
         name = _parameter_of(table.headers[column])
@@ -153,7 +164,10 @@ def _parameters(table: Table, row_of: dict[str, int], taken: list[int], log: Log
             log.fault(table.place, f"two columns give {show(name)}; keep one.")
         elif name:
             params[name] = {}
-            for (node, row), code in zip(row_of.items(), codes, strict=True):
+            filled = {kind for kind, code in zip(kinds, codes, strict=True) if table.text(code)}
+            for (node, row), kind, code in zip(row_of.items(), kinds, codes, strict=True):
+                if kind not in filled or (kind == "cell" and not table.text(code)):
+                    continue
                 if not math.isfinite(value := float(numbers[code])):
                     message = f"{name} is {show(table.text(code))}; it must be a number."
                     log.fault(table.at([row], column), message)
@@ -164,6 +178,10 @@ def _parameters(table: Table, row_of: dict[str, int], taken: list[int], log: Log
             table.place, 'it has no parameters; add a column of numbers, such as "level".'
         )
     return params
+
+
+def _kind_of_row(key: str) -> str:
+    return "link" if ARROW in key else "cell" if re.fullmatch(r"\[[0-9,]+\]", key) else "node"
 
 
 def choose_item(items: Sequence[str], item: str | None, place: str) -> str:

@@ -50,7 +50,7 @@ _PLACES = (
 
 
 def _columns(part: type, other_names: dict[str, str]) -> Vocabulary:
-    """Each numeric field of a node or a link is a column, with or without `other_names`."""
+    """Each field of a node or a link is a column, with or without `other_names`."""
     own = {field.name for field in fields(part)} - {"demand", "supplier", "customer"}
     return Vocabulary(other_names | dict.fromkeys(sorted(own - other_names.keys()), ""))
 
@@ -78,6 +78,8 @@ NODE_COLUMNS = _columns(
         "demand_low": "",
         "demand_high": "",
         "demand_value": "",
+        "demand_values": "",
+        "demand_probabilities": "",
     },
 )
 

@@ -1,1 +1,1 @@
-"""What a model may say of its demand: a distribution for each market, or a history."""
+"""What a model may say of its demand: distributions, a plug-in that draws it, or a history."""

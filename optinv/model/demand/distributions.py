@@ -1,21 +1,32 @@
 """Distributions of one node's demand in one period."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.checks.validation import LARGEST_NUMBER, Validated, number, validated
+from optinv.checks.notices import notify
+from optinv.checks.validation import (
+    LARGEST_NUMBER,
+    Validated,
+    is_rounded_whole,
+    list_of,
+    number,
+    validated,
+)
 from optinv.errors import InputError, show
 
 _POSITIVE = number(0, above=True)
+_DRAWS_FOR_QUANTILES = 1 << 18
 
 
 @dataclass(frozen=True)
 class Distribution(Validated, ABC):
-    """One node's demand in one period. It is drawn anew, and independently, in each period.
+    """One node's demand in one period. It is drawn independently, unless a `Demand` ties it.
 
     For your own, subclass this as a frozen dataclass with `sample`. The built-in ones raise
     `InputError` for a value that is out of range.
@@ -27,12 +38,21 @@ class Distribution(Validated, ABC):
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         """An array of non-negative draws with the shape `size`, made with `rng` alone."""
 
+    def quantile(self, probabilities: Floats) -> Any:
+        """The demand at each of these `probabilities`, for `JointDemand`.
+
+        By default it is read off a fixed set of 262,144 draws.
+        """
+        draws = np.sort(self.sample(np.random.default_rng(0), (1, _DRAWS_FOR_QUANTILES)), axis=None)
+        return draws[(probabilities * len(draws)).astype(np.int64).clip(max=len(draws) - 1)]
+
     def to_dict(self) -> dict[str, Any]:
         """The distribution as a model file states it. One's own goes by its kind or its class."""
         kind = getattr(self, "kind", None)
         if kind is None or (kind in DISTRIBUTIONS and not is_built_in(self)):
             kind = type(self).__qualname__
-        return {"distribution": kind, **{f.name: getattr(self, f.name) for f in fields(self)}}
+        stated = {f.name: getattr(self, f.name) for f in fields(self)}
+        return {"distribution": kind, **{k: v for k, v in stated.items() if v is not None}}
 
 
 @dataclass(frozen=True)
@@ -61,6 +81,11 @@ class Gamma(Distribution):
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         return rng.gamma(self.shape, self.scale, size)
 
+    def quantile(self, probabilities: Floats) -> Any:
+        from scipy.special import gammaincinv
+
+        return self.scale * gammaincinv(self.shape, probabilities)
+
 
 @dataclass(frozen=True)
 class Poisson(Distribution):
@@ -76,6 +101,11 @@ class Poisson(Distribution):
 
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         return rng.poisson(self.mean, size).astype(float)
+
+    def quantile(self, probabilities: Floats) -> Any:
+        from scipy.stats import poisson
+
+        return poisson.ppf(probabilities, self.mean)
 
 
 @dataclass(frozen=True)
@@ -93,6 +123,9 @@ class Geometric(Distribution):
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         trials = rng.geometric(1 / (1 + self.mean), size)  # NumPy's starts at 1
         return np.array(trials - 1, dtype=float)
+
+    def quantile(self, probabilities: Floats) -> Any:
+        return np.floor(-np.log1p(-probabilities) / np.log1p(1 / max(self.mean, 1e-300)))
 
 
 @dataclass(frozen=True)
@@ -119,9 +152,17 @@ class NegativeBinomial(Distribution):
         _require_spread(self.mean, self.sd)
 
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        return rng.negative_binomial(*self._trials(), size).astype(float)
+
+    def quantile(self, probabilities: Floats) -> Any:
+        from scipy.stats import nbinom
+
+        return nbinom.ppf(probabilities, *self._trials())
+
+    def _trials(self) -> tuple[float, float]:
+        """The successes to wait for, and the chance of one."""
         success = self.mean / self.sd**2
-        successes = self.mean * success / (1 - success)
-        return rng.negative_binomial(successes, success, size).astype(float)
+        return self.mean * success / (1 - success), success
 
 
 @dataclass(frozen=True)
@@ -140,6 +181,11 @@ class Normal(Distribution):
 
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         return np.maximum(0.0, rng.normal(self.mean, self.sd, size))
+
+    def quantile(self, probabilities: Floats) -> Any:
+        from scipy.special import ndtri
+
+        return np.maximum(0.0, self.mean + self.sd * ndtri(probabilities))
 
 
 @dataclass(frozen=True)
@@ -163,6 +209,9 @@ class Uniform(Distribution):
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
         return rng.uniform(self.low, self.high, size)
 
+    def quantile(self, probabilities: Floats) -> Any:
+        return self.low + (self.high - self.low) * probabilities
+
 
 @dataclass(frozen=True)
 class Constant(Distribution):
@@ -180,6 +229,51 @@ class Constant(Distribution):
         return np.full(size, float(self.value))
 
 
+@dataclass(frozen=True)
+class Discrete(Distribution):
+    """Demand that takes one of a few values.
+
+    Attributes:
+        values: Units in a period, each 0 or more.
+        probabilities: One for each value. They add up to 1, or were rounded from some that do, and
+            are then rescaled with an `InputWarning`. None makes the values equally likely.
+    """
+
+    kind: ClassVar[str] = "discrete"
+
+    values: Sequence[float] = validated(list_of(number()))
+    probabilities: Sequence[float] | None = validated(list_of(number(0, 1)), None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "values", tuple(map(float, self.values)))
+        if self.probabilities is None:
+            return
+        chances = tuple(map(float, self.probabilities))
+        if len(chances) != len(self.values):
+            raise InputError(
+                f"there are {len(self.values)} values and {len(chances)} probabilities; give one "
+                "for each value, or none."
+            )
+        if abs((total := math.fsum(chances)) - 1) > 1e-9:
+            found = f"the probabilities of a discrete demand add up to {total:.7g}"
+            if not is_rounded_whole(chances):
+                raise InputError(f"{found}; they must add up to 1.")
+            notify(f"Taken as rounded, and rescaled to add up to 1: {found}.", stacklevel=3)
+            chances = tuple(chance / total for chance in chances)
+        object.__setattr__(self, "probabilities", chances)
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Floats:
+        return np.asarray(self.quantile(rng.random(size)))
+
+    def quantile(self, probabilities: Floats) -> Any:
+        order = np.argsort(self.values, kind="stable")
+        up_to = np.cumsum(np.take(self.probabilities or [1.0] * len(order), order))
+        return np.take(self.values, order)[
+            np.searchsorted(up_to / up_to[-1], probabilities, "right")
+        ]
+
+
 def _require_spread(mean: float, sd: float) -> None:
     """Past this, nearly every draw is 0, and the rest overflow."""
     if sd > 1e6 * mean or sd**2 > LARGEST_NUMBER * mean:
@@ -188,7 +282,7 @@ def _require_spread(mean: float, sd: float) -> None:
 
 DISTRIBUTIONS: dict[str, type[Distribution]] = {
     family.kind: family
-    for family in (Gamma, Poisson, Geometric, NegativeBinomial, Normal, Uniform, Constant)
+    for family in (Gamma, Poisson, Geometric, NegativeBinomial, Normal, Uniform, Constant, Discrete)
 }
 
 
@@ -200,3 +294,10 @@ def is_built_in(demand: Distribution) -> bool:
         and getattr(demand.sample, "__func__", None) is family.sample
         and [f.name for f in fields(demand)] == [f.name for f in fields(family)]
     )
+
+
+def quantiles(demand: Distribution, probabilities: Floats) -> Floats:
+    """A subclass with its own `sample` must not go by the quantiles that it inherits."""
+    first = next(kind for kind in type(demand).__mro__ if {"sample", "quantile"} & {*vars(kind)})
+    found = vars(first).get("quantile", Distribution.quantile)(demand, probabilities)
+    return np.asarray(found, dtype=float)

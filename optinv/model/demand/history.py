@@ -20,6 +20,7 @@ from optinv.checks.validation import (
     whole,
 )
 from optinv.errors import InputError, listing, raise_faults, show
+from optinv.formatting import counted
 
 SHARE_HELD_OUT = Validator(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
 
@@ -38,6 +39,8 @@ class History(Validated):
         holdout: The share of the periods, at the end, that no search sees: from 0 to below 1.
         block_length: The periods in a bootstrap block. None stands for the cube root of the number
             of searched periods, rounded up.
+        holdout_by: "period", or "path" to hold out that share of the scenarios instead: the last
+            ones, whole. They must be independent of one another.
         labels: A name for each period, such as its date; or None.
         notices: The warnings that were given about it.
 
@@ -52,6 +55,7 @@ class History(Validated):
     sampling: Literal["replay", "bootstrap"] = validated(one_of("replay", "bootstrap"), "replay")
     holdout: float = validated(SHARE_HELD_OUT, 0.0)
     block_length: int | None = validated(whole(1), None)
+    holdout_by: Literal["period", "path"] = validated(one_of("period", "path"), "period")
     labels: Sequence[str] | None = None
     notices: Sequence[str] = field(default=(), repr=False, metadata={"affects_runs": False})
 
@@ -87,7 +91,15 @@ class History(Validated):
     def searched_periods(self, horizon: int) -> int:
         """How many of the first periods may be searched on. A replay ends at `horizon`."""
         length = self.used_periods(horizon)
-        return max(1, length - math.floor(self.holdout * length + 1e-9))
+        return self._kept(length) if self.holdout_by == "period" else length
+
+    @property
+    def searched_paths(self) -> int:
+        """How many of the first scenarios may be searched on."""
+        return self._kept(self.paths) if self.holdout_by == "path" else self.paths
+
+    def _kept(self, count: int) -> int:
+        return max(1, count - math.floor(self.holdout * count + 1e-9))
 
     def used_periods(self, horizon: int) -> int:
         """How many of the first periods are either searched on or held out."""
@@ -101,6 +113,11 @@ class History(Validated):
                 f"(scenarios, periods, {len(self.nodes)}), with at least one period."
             )
             return
+        if self.holdout_by == "path" and self.searched_paths == self.paths:
+            yield (
+                f'holdout_by is "path", but a holdout of {show(self.holdout)} takes none of the '
+                f"{counted(self.paths, 'scenario')}; raise it, add scenarios, or go by period."
+            )
         for name, count in Counter(self.nodes).items():
             if count > 1:
                 yield f"The history has {count} columns for {show(name)}; add them up into one."

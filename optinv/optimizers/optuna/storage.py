@@ -125,6 +125,8 @@ def _fingerprint(problem: Problem) -> dict[str, str]:
         "scenarios": [demand, scenarios.inputs.shape, scenarios.warmup],
         "ranges": [space.labels, space.lower, space.upper, space.is_whole],
     }
+    if problem.constraints:
+        parts["ranges"] = [parts["ranges"], problem.aim.rows.matrix]
     return {
         name: hashlib.sha256(_canonical(part).encode()).hexdigest()[:16]
         for name, part in parts.items()

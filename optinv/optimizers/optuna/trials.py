@@ -63,10 +63,7 @@ class Trials:
                 strict=True,
             )
         }
-        self._constraints = [
-            "fill_rate" if target.node is None else f"fill_rate[{target.node}]"
-            for target in self._problem.targets
-        ]
+        self._constraints = self._problem.conditions
         self._penalty = 0.0
         if not isinstance(study.sampler, _NEED_NO_PENALTY):
             usual = float(self._problem.evaluate(space.start, threads=1).value[0])

@@ -9,7 +9,7 @@ from typing import Any
 
 from optinv.errors import listing
 from optinv.formatting import counted, exact_percent, percent, quantity
-from optinv.objectives import kind_of
+from optinv.objectives import words_for
 from optinv.results import account
 from optinv.results.account import reported
 from optinv.results.result import Result
@@ -138,7 +138,7 @@ def _ranking_answer(ranking: Sequence[Mapping[str, Any]], best: Result) -> str:
     rates = (percent(row["fill_rate"], target) for row in (first, second))
     lead = percent(abs(second["difference"]) / (abs(second["value"]) or 1.0))
     claim = f"costs {lead} less than"
-    if (kind := kind_of(best.objective)).value_name != "cost":
+    if (kind := words_for(best.objective)).value_name != "cost":
         claim = f"has a {kind.value_name} {lead} {'above' if kind.maximize else 'below'} that of"
     if not second["difference"]:
         claim = "does as well as"
@@ -191,7 +191,7 @@ def _optimizer_rows(results: Sequence[Result]) -> list[list[str]]:
     groups = defaultdict(list)
     for result in results:
         groups[result.policy, result.optimizer].append(result)
-    kind = kind_of(results[0].objective)
+    kind = words_for(results[0].objective)
     measure = kind.value_name
     header = [f"Best {measure}", f"Worst {measure}", "Best gap", "Met the target", "Median seconds"]
     rows = [["Policy", "Optimiser", *header]]

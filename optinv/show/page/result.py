@@ -70,7 +70,8 @@ def network_section(model: Model, result: Simulation | None, remark: str = "") -
 def levels_section(result: Simulation, title: str = "Levels and service by node") -> Section:
     nodes = reported(result).nodes
     basis = "the hold-out" if result.holdout else "the search scenarios"
-    caption = f"Means a period, on {basis}. The fill rate is the share of demand served at once."
+    caption = f"Means a period, on {basis}. The fill rate is the share of demand served at once,"
+    caption += " and the cycle service that of the review cycles with no shortage."
     if "fill_rate" in result.objective:
         caption += " The target is for all demand together, so single nodes may lie below it."
     blocks: list[Block] = [
@@ -82,7 +83,10 @@ def levels_section(result: Simulation, title: str = "Levels and service by node"
         worst = sorted(rates, key=rates.__getitem__)[:_WORST_SHOWN]
         blocks.append(Table(account.node_rows(result, worst), "The markets that are served worst"))
     every = f"All {len(nodes):,} nodes" * (len(nodes) > MOST_ROWS)
-    return Section(title, [*blocks, Table(account.node_rows(result, nodes), every)])
+    blocks.append(Table(account.node_rows(result, nodes), every))
+    if links := account.link_rows(result):
+        blocks.append(Table(links, "The links", folded=len(links) > MOST_ROWS))
+    return Section(title, blocks)
 
 
 def stock_section(result: Simulation, problem: Problem) -> Section:

@@ -17,6 +17,8 @@ from optinv.show.terminal.wording import ABSENT, PIPE_FOR_ALL
 _DEFAULTS = {f.name: f.default for part in (Node, Link) for f in fields(part)}
 del _DEFAULTS["holding_cost"], _DEFAULTS["share"]
 
+_MOST_ENTRIES = 12
+
 
 def model_page(found: Mapping[str, Any]) -> Iterator[Block]:
     """`found` is what `understood` returns."""
@@ -49,6 +51,9 @@ def _cell(value: Any) -> str:
     if isinstance(value, Mapping) and "distribution" in value:
         settings = (f"{key} {_cell(part)}" for key, part in value.items() if key != "distribution")
         return f"{value['distribution']}({', '.join(settings)})"
+    if isinstance(value, list | tuple):
+        more = ["..."] * (len(value) > _MOST_ENTRIES)
+        return f"[{', '.join([*map(_cell, value[:_MOST_ENTRIES]), *more])}]"
     if isinstance(value, Mapping):
         return "; ".join(f"{time}: {_cell(chance)}" for time, chance in value.items())
     return (
@@ -66,6 +71,8 @@ def _facts(found: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if history := found["history"]:
         span = f", {history['first']} to {history['last']}" if history["first"] else ""
         held = f"the last {history['held_out']:,}" if history["held_out"] else "none"
+        if history["held_out_paths"]:
+            held = f"the last {counted(history['held_out_paths'], 'scenario')}"
         periods = counted(history["periods"], "period")
         yield "History", f"{periods}{span}; {history['sampling']}, with {held} held out"
     warmup = f", of which {found['warmup']:,} warm up" if found["warmup"] else ""
@@ -74,7 +81,13 @@ def _facts(found: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             not found["scenarios"]
         )
     yield "Horizon", counted(found["periods"], "period") + warmup
-    yield "Shortages", f"unmet demand is {found['unmet_demand']}; {found['rationing']} rationing"
+    waiting = "; requests between nodes wait" * (found["unmet_requests"] == "backordered")
+    yield (
+        "Shortages",
+        f"unmet demand is {found['unmet_demand']}; {found['rationing']} rationing{waiting}",
+    )
+    if joint := {key: value for key, value in (found["demand"] or {}).items() if value}:
+        yield "Demand", "; ".join(f"{key} {_cell(value)}" for key, value in joint.items())
     yield "Objective", objective_text(found["objective"])
     if scenarios := found["scenarios"]:
         yield (

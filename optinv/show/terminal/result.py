@@ -8,10 +8,13 @@ from optinv.results.account import (
     STATUSES,
     STOPS,
     TONE_LABELS,
+    link_rows,
     node_parameters,
     objective_text,
+    own_figures,
     reported,
     served_share,
+    shared_parameters,
     value_name,
 )
 from optinv.results.records import Figures, Finding
@@ -27,10 +30,10 @@ def result_page(
     """The nodes come first, so that a long table does not push the totals out of sight."""
     yield Heading(f"{result.model}, policy {result.policy}: {objective_text(result.objective)}")
     yield _node_table(result, rest)
-    by_node = node_parameters(result)
-    shared = [f"{k} = {wording.parameter(v)}" for k, v in result.params.items() if k not in by_node]
-    if shared:
-        yield f"For all nodes: {', '.join(shared)}"
+    if links := link_rows(result, wording.parameter):
+        yield Table([title.lower() for title in links[0]], links[1:], rest=rest)
+    if shared := shared_parameters(result, wording.parameter):
+        yield shared.removesuffix(".")
     yield _totals_table(result)
     if isinstance(result, Result):
         yield Facts([*_search_facts(result), *clairvoyant_facts(clairvoyant_bound)])
@@ -63,6 +66,7 @@ def _node_table(result: Simulation, rest: str) -> Table:
             *(wording.parameter(p[name]) for p in parameters.values()),
             stock,
             percent(node.fill_rate),
+            percent(node.cycle_service),
         ]
         for (name, node), stock in zip(figures.nodes.items(), stock_cells, strict=True)
     ]
@@ -71,9 +75,15 @@ def _node_table(result: Simulation, rest: str) -> Table:
         wording.parameter(sum(p.values())) if k == "level" else "" for k, p in parameters.items()
     )
     return Table(
-        ["node", *parameters, (basis, "mean stock"), (basis, "fill rate")],
+        ["node", *parameters, (basis, "mean stock"), (basis, "fill rate"), ("cycle", "service")],
         rows,
-        total=["all nodes", *sums, total_stock, percent(served_share(figures))],
+        total=[
+            "all nodes",
+            *sums,
+            total_stock,
+            percent(served_share(figures)),
+            percent(figures.cycle_service),
+        ],
         rest=rest,
     )
 
@@ -107,12 +117,18 @@ def _totals_table(result: Simulation) -> Table:
 
         return [label, *(cell(figures, is_interval) for _, figures, is_interval in columns)]
 
-    rows = [row("fill rate", "fill_rate"), row("cost", "cost")]
+    cycles = ("" if is_interval else percent(f.cycle_service) for _, f, is_interval in columns)
+    rows = [row("fill rate", "fill_rate"), ["cycle service", *cycles], row("cost", "cost")]
     if any(figures.cost != figures.holding_cost for _, figures, _ in columns):
         rows.append(row("holding cost", "holding_cost"))
     rows.append(row("cost a period", "cost", per_period=True))
-    if (name := value_name(result.objective)) != "cost":
-        rows.append([name, amount(result.value), *[""] * (len(columns) - 1)])
+    for name, figure in own_figures(result).items():
+        cells = []
+        for _, figures, is_interval in columns:
+            value, ends = figure(figures)
+            shown = (ends or ()) if is_interval else () if value is None else [value]
+            cells.append(" to ".join(amounts(shown)))
+        rows.append([name, *cells])
     for key in ("periods", "scenarios"):
         rows.append([key, *("" if skip else f"{getattr(f, key):,}" for _, f, skip in columns)])
     return Table(["", *(header for header, *_ in columns)], rows)

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from optinv.errors import listing
 from optinv.evaluation.findings.summary import summarised
 from optinv.formatting import counted, exact_percent
+from optinv.objectives import words_for
 from optinv.results.account import (
+    array_parameters,
+    link_parameters,
     objective_text,
     sample_size,
     served_share,
@@ -146,7 +149,9 @@ def _side_by_side(levels: pd.DataFrame, rest: str) -> Table:
 
 
 def _item_levels_table(results: Mapping[str, Result]) -> Table:
-    names = list(next(iter(results.values())).params)
+    first = next(iter(results.values()))
+    others = {*link_parameters(first), *array_parameters(first)}
+    names = [name for name in first.params if name not in others]
 
     def cell(values: Any, node: str) -> str:
         return wording.parameter(values[node] if isinstance(values, Mapping) else values)
@@ -231,8 +236,8 @@ def _ranking(rows: Sequence[Mapping[str, Any]], objective: Mapping[str, Any]) ->
     if not math.isnan(rows[-1]["difference_low"]):
         columns["paired", "95% interval"] = ["", *(" to ".join(row[2:]) for row in cells[1:])]
     yield _table(labels, columns, title="The policies, each by its best run")
-    if objective["kind"] == "fitness":
-        yield "Note: Each policy's fitness is relative to its own full-service cost."
+    if caveat := words_for(objective).caveat:
+        yield f"Note: {caveat}"
 
 
 def _excess(share: float) -> str:

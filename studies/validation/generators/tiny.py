@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 import optinv as oi
-from optinv.plugins import POLICIES, load_policy
+from optinv.plugins import load_policy
+from studies.common import BY_GIVEN_SHARES
 
 NODE_TERMS = {
     "order_cost": 3.0,
@@ -81,4 +82,4 @@ def plain_problem(seed: int) -> oi.Problem:
 def extended_problem(seed: int) -> oi.Problem:
     rng = np.random.default_rng([seed, 1])
     operations = rng.choice(OPERATIONS, int(rng.integers(1, 4)), replace=False).tolist()
-    return tiny_problem(seed, list(POLICIES)[seed % len(POLICIES)], operations)
+    return tiny_problem(seed, BY_GIVEN_SHARES[seed % len(BY_GIVEN_SHARES)], operations)

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 import optinv as oi
-from optinv.plugins import POLICIES, load_policy
+from optinv.plugins import load_policy
+from studies.common import BY_GIVEN_SHARES
 from studies.validation.generators.rules import GeneratedRule, random_tree
 from studies.validation.generators.tiny import OPERATIONS
 
@@ -26,27 +27,28 @@ class Coarse(oi.Reparametrized):
     in_steps: bool = False
 
     def parameters(self, problem: oi.Setting) -> dict[str, Any]:
-        return {
-            f"{name}_steps" if self.in_steps else name: oi.Integer(first, first + count)
-            for name, (first, count, _) in self._layout(problem).items()
-        }
+        own, found = self.policy.parameters(problem), {}
+        for name, (first, count, step) in self._layout(problem).items():
+            window = replace(own[name], low=first, high=first + count, start=None)
+            found[name if step is None else f"{name}_steps"] = window
+        return found
 
     def expand(self, problem: oi.Setting, params: Any) -> dict[str, Any]:
-        layout = self._layout(problem) if self.in_steps else {}
-        return {name: step * params[f"{name}_steps"] for name, (*_, step) in layout.items()}
+        steps = {name: step for name, (*_, step) in self._layout(problem).items()}
+        return {k: step * params[f"{k}_steps"] for k, step in steps.items() if step is not None}
 
     def _layout(self, problem: oi.Setting) -> dict[str, tuple[Any, Any, Any]]:
         """For each parameter: its first whole value, how many follow, and what a step is worth."""
         rng, own = np.random.default_rng(self.seed), self.policy.parameters(problem)
-        columns = sum(np.size(parameter.high) for parameter in own.values())
+        columns = sum(max(np.size(p.low), np.size(p.high), p.shape or 1) for p in own.values())
         most = max(1, int(self.points ** (1 / columns)) - 1)
         layout = {}
         for name, parameter in own.items():
             low, high = parameter.low, np.minimum(parameter.high, LARGEST)
             count = np.minimum(most, np.floor(high - low))
-            if not self.in_steps:
+            if not self.in_steps or parameter.per_link or parameter.shape:
                 place = rng.uniform(0.1, 0.9, np.shape(high))
-                layout[name] = np.floor(low + place * (high - low - count)), count, 1.0
+                layout[name] = np.floor(low + place * (high - low - count)), count, None
             elif np.ndim(high):
                 usual = 4 * problem.propagate(problem.peak_demand)
                 layout[name] = 0 * high, most, np.where(high > 1, high, usual) / most
@@ -55,13 +57,13 @@ class Coarse(oi.Reparametrized):
         return layout
 
 
-class _Sizes:
+class Sizes:
     """Draws the numbers of one model."""
 
     def __init__(self, rng: np.random.Generator) -> None:
         self._rng = rng
         kind = rng.choice(["ordinary", "scaled", "mixed"])
-        self._stray = 0.2 if kind == "mixed" else 0.0
+        self.stray = 0.2 if kind == "mixed" else 0.0
         self.unit = float(rng.choice([1, 1, 1, 10, 50]))
         self._price = 1.0
         if kind == "scaled":
@@ -69,18 +71,18 @@ class _Sizes:
 
     def quantity(self, low: float, high: float, largest: float = LARGEST) -> float:
         usual = self.unit * float(self._rng.choice([self._rng.uniform(low, high), high]))
-        return self._extreme(largest) if self._rng.random() < self._stray else usual
+        return self._extreme(largest) if self._rng.random() < self.stray else usual
 
     def limit(self, low: float, high: float) -> float:
         """People write a huge number for "no limit"."""
-        is_none = self._rng.random() < 2 * self._stray
+        is_none = self._rng.random() < 2 * self.stray
         return (
             float(self._rng.choice([1e9, 1e12, LARGEST])) if is_none else self.quantity(low, high)
         )
 
     def cost(self, low: float, high: float) -> float:
         usual = self._price * self._rng.uniform(low, high)
-        return self._extreme(LARGEST) if self._rng.random() < self._stray else float(usual)
+        return self._extreme(LARGEST) if self._rng.random() < self.stray else float(usual)
 
     def _extreme(self, largest: float) -> float:
         exponent = self._rng.uniform(np.log10(SMALLEST) - 1, np.log10(largest) + 1)
@@ -90,9 +92,9 @@ class _Sizes:
 
 def wide_problem(seed: int) -> oi.Problem:
     rng = np.random.default_rng([seed, 2])
-    sizes = _Sizes(rng)
-    model = _model(rng, sizes, seed)
-    policy = load_policy(str(rng.choice(list(POLICIES))))
+    sizes = Sizes(rng)
+    model = random_model(rng, sizes, seed)
+    policy = load_policy(str(rng.choice(BY_GIVEN_SHARES)))
     if rng.random() < 0.45:
         tree = random_tree(rng, sizes.unit, int(rng.integers(1, 4)))
         tree = tree if rng.random() < 0.6 else ("add", "gap", tree)
@@ -116,8 +118,10 @@ def _objective(rng: np.random.Generator, problem: oi.Problem) -> oi.Objective:
     return (on_the_edge, usual, oi.Cost(), fitness)[rng.choice(4, p=[0.25, 0.25, 0.35, 0.15])]
 
 
-def _model(rng: np.random.Generator, sizes: _Sizes, seed: int) -> oi.Model:
-    count = int(rng.choice([1, 1, 2, 2, 2, 3]))
+def random_model(
+    rng: np.random.Generator, sizes: Sizes, seed: int, counts: tuple[int, ...] = (1, 1, 2, 2, 2, 3)
+) -> oi.Model:
+    count = int(rng.choice(counts))
     periods = ((3, 10), (11, 40), (50, 100))[rng.choice(3, p=[0.65, 0.2, 0.15])]
     mesh = oi.random_mesh(
         count,

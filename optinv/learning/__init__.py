@@ -1,0 +1,1 @@
+"""The network as an environment for learning agents."""
