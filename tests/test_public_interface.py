@@ -30,7 +30,7 @@ INTERNAL = {"checked", "simulator", "program", "require_gradient", "reserve", "j
 INTERNAL |= {"guarded_markets", "random_links", "searched_periods", "has_random_lead_time"}
 INTERNAL |= {"guarded_suppliers", "used_periods", "with_findings"}
 INTERNAL |= {"value_is_cost", "in_words", "assurance", "aiming_at", "with_shares", "searched_paths"}
-INTERNAL |= {"aim", "entries"}
+INTERNAL |= {"aim", "entries", "could_be_wider"}
 
 
 def arguments(name, function):
@@ -55,7 +55,7 @@ def members(name, kind):
             continue
         if isinstance(member, property | cached_property):
             yield f"{name}.{key}"
-        elif inspect.isroutine(member):
+        elif inspect.isroutine(getattr(kind, key)):
             yield from arguments(f"{name}.{key}", getattr(kind, key))
 
 

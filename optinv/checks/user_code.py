@@ -1,11 +1,14 @@
 """Say where in a user's own code something went wrong."""
 
 import contextlib
+import inspect
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
+from optinv.checks.notices import notify
 from optinv.errors import Fault, InputError
 
 _PACKAGE = Path(__file__).parents[1]
@@ -48,6 +51,33 @@ def returned_by(method: Callable[..., object], kind: type[InputError]) -> Iterat
             raise
         faults = (replace(fault, place=fault.place or place) for fault in error.faults)
         raise kind(*faults) from error.__cause__
+    except TypeError as error:
+        name = getattr(method, "__name__", "")
+        if not (place := place_of(method)) or f"{name}() " not in str(error):
+            raise
+        wanted = _inherited(getattr(method, "__self__", None), name)
+        raise kind(Fault(f"{error}; define it as {name}({wanted}).", place)) from error
+
+
+def warn_of_misspelt_hooks(plugin: object, hooks: Sequence[str]) -> None:
+    """Of a user's own members that look like a hook which is left as it was inherited."""
+    users = [kind for kind in type(plugin).__mro__ if not _is_ours(kind)]
+    own = {key for kind in users for key in vars(kind) if not key.startswith("_")}
+    settings = getattr(plugin, "__dataclass_fields__", {})
+    for key in sorted(own - {*hooks} - settings.keys()):
+        for hook in get_close_matches(key, [hook for hook in hooks if hook not in own], 1, 0.75):
+            name = type(plugin).__qualname__
+            notify(f"{name} has {key}, which no search reads. Did you mean {hook}?", stacklevel=4)
+
+
+def _is_ours(kind: type) -> bool:
+    return kind.__module__.startswith("optinv.")
+
+
+def _inherited(plugin: object, name: str) -> str:
+    """The arguments of a method, as the contract has it."""
+    ours = (kind for kind in type(plugin).__mro__ if _is_ours(kind) and hasattr(kind, name))
+    return next((", ".join(inspect.signature(getattr(k, name)).parameters) for k in ours), "...")
 
 
 def _place(error: BaseException) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import optinv as oi
 from optinv import plugins
+from optinv.checks.notices import notify
 from optinv.cli.options import FILL_RATE
 from optinv.errors import Fault, InputError, listing, raise_faults, show, suggest
 from optinv.files.log import Log
@@ -79,7 +80,8 @@ def _objective_choice(
     given = {"fill_rate": fill_rate, "confidence": confidence}
     settings = settings if spec.lower() == own else {}
     settings |= {key: value for key, value in given.items() if value is not None}
-    return _Choice(spec, plugins.load_objective, plugins.objective_settings(spec), settings, True)
+    keys = () if spec.lower() == "service" else plugins.objective_settings(spec)  # it has flags
+    return _Choice(spec, plugins.load_objective, keys, settings, True)
 
 
 def stored_policy(
@@ -148,6 +150,8 @@ def load_plugins(
     raise_faults(log.faults)
     files = [file for choice in choices if (file := plugins.plugin_file(choice.spec))]
     if demand is not None:
+        if model.demand is not None:
+            notify("--demand replaces the model's own correlations and season.", stacklevel=2)
         model = dataclasses.replace(model, demand=made.pop())
     *others, objective = made
     return Plugins(others[: len(policies)], others[len(policies) :], objective, model, files)
@@ -163,7 +167,9 @@ def _assign(setting: str, choices: Sequence[_Choice]) -> Iterator[str]:
         return
     if name:
         takers = [c for c in choices if name.casefold() in (c.name.casefold(), c.spec.casefold())]
-        if not takers:
+        if name.casefold() == "service":
+            yield "the target has flags of its own; use --fill-rate or --confidence."
+        elif not takers:
             in_use = listing([show(choice.name) for choice in choices], most=20, last="or")
             yield f"{show(name)} is not in use here; name {in_use}."
     else:
@@ -173,6 +179,10 @@ def _assign(setting: str, choices: Sequence[_Choice]) -> Iterator[str]:
             known = [known for choice in choices for known in choice.keys]
             in_use = listing([show(choice.name) for choice in choices], most=20, last="or")
             remedy = suggest(key, known) if known else "What is in use here has no settings."
+            if any(plugins.plugin_file(choice.spec) and not choice.keys for choice in choices):
+                remedy += " The settings of your own class are its fields under @dataclass."
+            if key in ("correlation", "autocorrelation", "season"):
+                remedy = "Add --demand joint, or write it under [demand] in the model."
             yield f"{show(key)} is not a setting of {in_use}. {remedy}"
         if len(takers) > 1:
             ways = listing([f"{choice.name}.{key}" for choice in takers], last="or")

@@ -1,6 +1,7 @@
 """A user's own linear constraints on the parameters."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +10,7 @@ from optinv.arrays import Flags, Floats
 from optinv.checks.limits import SIDE_TOLERANCE
 from optinv.checks.user_code import located
 from optinv.checks.validation import Validator
-from optinv.errors import InputError, raise_faults, show
+from optinv.errors import InputError, raise_faults, refusal, show
 from optinv.policies.space import Params, SearchSpace
 
 # Gets the parameters as Pyomo variables, laid out as in a result. Returns one relation, or several.
@@ -57,7 +58,7 @@ def _all_rows(space: SearchSpace, constraints: Constraints) -> list[Floats]:
     model = pyo.ConcreteModel()
     model.parameter = pyo.Var(space.labels)
     variables = list(model.parameter.values())
-    with located(InputError):
+    with _in_short(), located(InputError):
         given = constraints(space.arranged(variables))
         relations = list(given) if isinstance(given, Iterable) else [given]
     rows, faults = [], []
@@ -71,6 +72,21 @@ def _all_rows(space: SearchSpace, constraints: Constraints) -> list[Floats]:
             )
     raise_faults(faults)
     return rows
+
+
+@contextmanager
+def _in_short() -> Iterator[None]:
+    """Pyomo takes a dozen lines to say that it was asked for the truth of a relation."""
+    try:
+        yield
+    except InputError as error:
+        if "to bool" not in str(error):
+            raise
+        raise refusal(
+            error.faults[0].place,
+            "a constraint cannot use max, min, if, and, or a chain such as 2 <= x <= 5; return a "
+            "list of single comparisons.",
+        ) from error.__cause__
 
 
 def _rows_of(relation: Any, variables: list[Any]) -> list[Floats]:

@@ -26,6 +26,7 @@ from optinv.policies.contract import Policy, described, search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
+from optinv.results.records import Answer
 
 
 class Problem:
@@ -211,6 +212,8 @@ class Problem:
 
     def to_candidate(self, params: Params | ArrayLike) -> Floats:
         """One candidate, from `params` as a result holds them, or from a row of numbers."""
+        if isinstance(params, Answer):
+            raise InputError("These parameters are a whole result; give result.params.")
         if isinstance(params, Mapping):
             candidate = self.space.to_candidate(params)
             self._warn_of_unused(params, candidate)

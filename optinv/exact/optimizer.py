@@ -54,8 +54,8 @@ _MANY_SCENARIOS = 8
 _FEWEST_BOXES = 10
 
 _NOT_READY = (
-    "The search ended before the proof could begin. The first run after installing compiles the "
-    "bounds, which takes some seconds; run it again."
+    "The search ended before the proof could begin. The bounds are compiled first, which takes a "
+    "moment, and some seconds on the first run after installing; run it again, or for longer."
 )
 
 
@@ -135,11 +135,14 @@ class MILP(Optimizer):
             subject = subject_of(problem, outline.inputs, own)
             judge = Judge(outline.program, subject, evaluator.threads, workers)
             stack.enter_context(closing(judge))
-            account["notes"] = [_NOT_READY]
-            bounds = judge.bounds(evaluator.checkpoint)
-            del account["notes"]
             # A hair less than the gap, so that rounding cannot leave the result's gap above it.
             gain = max(LEAST_GAIN, self.gap * (1 - 1e-9))
+            if saved and saved.state:  # what it holds stands, even if no time is left to go on
+                idle = Method(outline, judge, Effort(), 1, None, self.presolve)
+                Proof(evaluator, idle, gain, saved).report()
+            account["notes"] = [*account.get("notes", ()), _NOT_READY]
+            bounds = judge.bounds(evaluator.checkpoint)
+            account["notes"].remove(_NOT_READY)
             Proof(evaluator, self._method(evaluator, outline, judge, bounds), gain, saved).run()
         return "gap" if self.gap else "exhausted"
 

@@ -12,7 +12,7 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.checks.limits import MAX_HORIZON, MAX_SCENARIOS
 from optinv.checks.notices import collected_notices, notify
-from optinv.checks.user_code import located
+from optinv.checks.user_code import located, warn_of_misspelt_hooks
 from optinv.checks.validation import (
     Validator,
     coerce_whole_fields,
@@ -178,6 +178,7 @@ class Model:
     def _demand_faults(self) -> list[str]:
         if not (demand := self.demand):
             return []
+        warn_of_misspelt_hooks(demand, ("markets", "cycle", "check"))
         faults = [*market_faults(demand, self.nodes, self.history.nodes if self.history else ())]
         faults += whole(1, MAX_HORIZON).faults("cycle", demand.cycle)
         try:

@@ -13,7 +13,8 @@ import numpy as np
 from optinv.arrays import Floats, Ints, read_only
 from optinv.checks.limits import MAX_SCENARIO_CELLS
 from optinv.checks.notices import notify
-from optinv.errors import InputError
+from optinv.checks.user_code import place_of
+from optinv.errors import InputError, refusal
 from optinv.model.demand.contract import Market, covered_nodes, drawn
 from optinv.model.demand.distributions import Constant, is_built_in
 from optinv.model.demand.history import History
@@ -214,8 +215,16 @@ class Sample:
         assert self.model.demand is not None
         periods = self.window.periods
         size = int(np.clip(_JOINT_CELLS // (periods * len(nodes)), 1, _JOINT_PATHS)), periods
+        demand = self.model.demand
         for block in itertools.count():
-            yield from drawn(self.model.demand, self._rng(f"joint/{block}"), size, nodes)
+            paths = drawn(demand, self._rng(f"joint/{block}"), size, nodes)
+            is_tested = (
+                self.stream is Stream.SEARCH and not block and type(demand) is not JointDemand
+            )
+            if is_tested and (paths != drawn(demand, self._rng("joint/0"), size, nodes)).any():
+                message = "sample() gave two sets of paths for one seed; draw on its rng alone."
+                raise refusal(place_of(demand.sample), message)
+            yield from paths
 
     def _rng(self, subject: str) -> np.random.Generator:
         return random_stream(self.seed, self.stream, subject)

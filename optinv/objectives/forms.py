@@ -121,7 +121,7 @@ class Form:
             case Op.SUM | Op.MAX | Op.MIN as op, _:
                 return Curvature(convex and op is not Op.MIN, concave and op is not Op.MAX)
             case Op.PRODUCT, (a, b) if a == b:
-                return Curvature(convex and concave, False)
+                return Curvature(convex and (concave or a in self.formula.nonnegative), False)
             case Op.PRODUCT | Op.RATIO, (_, b) if parts[1].is_fixed:
                 return parts[0].times(self.fixed_values[b])
             case Op.PRODUCT, (a, _) if parts[0].is_fixed:

@@ -73,6 +73,7 @@ class Formula:
             self.root = self._overall(objective.combine(runs), "What combine() returns")
         with returned_by(objective.limits, InputError):
             self.conditions = tuple(self._conditions(objective.limits(runs)))
+        self.nonnegative = frozenset(recorded(runs)[0].nonnegative)
         del self._runs  # it leads back to the problem, whose arrays would then linger
         needed = self.needed_for([self.root, *(each.position for each in self.conditions)])
         self.steps = {i: self.steps[i] for i in sorted(needed)}

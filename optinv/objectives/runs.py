@@ -57,6 +57,10 @@ class Runs:
         ]
         return kind(totals) if kind else totals[0]
 
+    def __getattr__(self, name: str) -> Any:
+        offered = [key for key in dir(self) if not key.startswith("_")]
+        raise AttributeError(f"runs has no {name}. {suggest(name, offered)}")
+
     @property
     def fill_rate(self) -> Any:
         """The share of demand served in its own period, pooled over nodes and scenarios."""

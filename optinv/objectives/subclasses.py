@@ -3,8 +3,8 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import fields
-from difflib import get_close_matches
 
+from optinv.checks.user_code import warn_of_misspelt_hooks
 from optinv.checks.validation import FLAG, NAME, is_number, number
 from optinv.errors import InputError, InputWarning, listing, raise_faults, show
 from optinv.objectives.contract import HOOKS, Objective, built_in_kind, overridden
@@ -19,12 +19,9 @@ def require_honoured(objective: Objective) -> None:
         return
     raise_faults(f"The objective {name}: {fault}" for fault in _subclass_faults(objective))
     added = sorted(key for key in {*dir(objective)} - {*dir(base)} if not key.startswith("_"))
-    if overridden(objective):  # it may have helpers, so only what looks like a hook is named
-        settings = {field.name for field in fields(objective)}
-        methods = (
-            key for key in added if key not in settings and callable(getattr(objective, key))
-        )
-        added = [key for key in methods if get_close_matches(key, [*HOOKS, "slopes"], cutoff=0.8)]
+    if overridden(objective):  # it may have helpers; but slopes come from the value alone
+        warn_of_misspelt_hooks(objective, [hook for hook in HOOKS if hook != "value"])
+        added = [key for key in added if key == "slopes"]
     if added := [key for key in added if key != "kind"]:
         warnings.warn(
             f"The objective {name} adds {listing(added)}, which no search reads. Points are ranked "

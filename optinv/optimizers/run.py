@@ -186,7 +186,7 @@ class _Run:
 
 def _range_note(problem: Problem, candidate: Floats) -> str | None:
     space = problem.space
-    at_end = np.flatnonzero((candidate >= space.upper) & (space.upper > space.lower))
+    at_end = np.flatnonzero((candidate >= space.upper) & space.could_be_wider)
     if not len(at_end):
         return None
     labels = listing([space.labels[column] for column in at_end], most=5)

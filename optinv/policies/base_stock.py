@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from optinv.policies.contract import Policy, State
+from optinv.policies.contract import Policy, State, built_in_name
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
@@ -17,7 +17,7 @@ class BaseStock(Policy):
     whole number for each node.
     """
 
-    name = "cbs"
+    name = built_in_name("cbs")
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         return {"level": Integer(0, problem.full_service_levels)}

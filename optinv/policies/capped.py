@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optinv.policies.contract import Policy, State
+from optinv.policies.contract import Policy, State, built_in_name
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
@@ -20,7 +20,7 @@ class CappedBaseStock(Policy):
     for each node.
     """
 
-    name = "capped"
+    name = built_in_name("capped")
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         levels = problem.full_service_levels

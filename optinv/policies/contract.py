@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from optinv.arrays import Floats
-from optinv.checks.user_code import located
+from optinv.checks.user_code import returned_by, warn_of_misspelt_hooks
 from optinv.errors import PolicyError, show
 from optinv.policies.entries import Entries
 from optinv.policies.parameters import Parameter
@@ -16,6 +16,8 @@ from optinv.policies.views.allocation import Shortage
 from optinv.policies.views.links import Links
 from optinv.program.memory import Memory
 from optinv.program.values import ByLink, Value, Vector, as_vector, minimum
+
+_HOOKS = ("parameters", "order", "allocate", "derive", "opening_stock")
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +101,7 @@ class Policy(ABC):
 
     @property
     def name(self) -> str:
-        """What results call the policy."""
+        """What results call the policy: by default, the name of its class."""
         return type(self).__name__
 
     @abstractmethod
@@ -140,6 +142,24 @@ class Policy(ABC):
         return params.get(LEVEL, 0.0)
 
 
+class BuiltInName:
+    """A built-in policy's name. A subclass that acts otherwise must not be stored under it."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def __set_name__(self, owner: type, _: str) -> None:
+        self._owner = owner
+
+    def __get__(self, _: object, kind: type) -> str:
+        is_same = all(getattr(kind, hook) is getattr(self._owner, hook) for hook in _HOOKS)
+        return self.text if is_same else kind.__name__
+
+
+def built_in_name(text: str) -> Any:
+    return BuiltInName(text)
+
+
 class _NamedParams(dict[str, Any]):
     def __missing__(self, name: str) -> Any:
         known = ", ".join(map(show, self))
@@ -148,7 +168,8 @@ class _NamedParams(dict[str, Any]):
 
 def search_space(policy: Policy, setting: Setting) -> SearchSpace:
     """The policy's parameters, as the box that optimisers search."""
-    with located(PolicyError):
+    warn_of_misspelt_hooks(policy, _HOOKS)
+    with returned_by(policy.parameters, PolicyError):
         return SearchSpace(setting.model, policy.parameters(setting))
 
 
@@ -160,7 +181,7 @@ def bind(policy: Policy, setting: Setting, space: SearchSpace, columns: Vector) 
         else (name, space.entries[name].for_a_rule(Vector(columns[i] for i in at)))
         for name, at in space.columns.items()
     )
-    with located(PolicyError):
+    with returned_by(policy.derive, PolicyError):
         derived = policy.derive(with_shares_of(params, setting), _NamedParams(params))
         return joined(setting, params, derived, "derive()")
 

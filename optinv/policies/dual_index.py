@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optinv.checks.notices import notify
-from optinv.policies.contract import Policy, State
+from optinv.policies.contract import Policy, State, built_in_name
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
@@ -24,7 +24,7 @@ class DualIndex(Policy):
     its shares. Results also show that as the `level`.
     """
 
-    name = "dual-index"
+    name = built_in_name("dual-index")
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         is_dual = np.array([len(links) == 2 for links in problem.inbound_links])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optinv.policies.contract import Policy, State
+from optinv.policies.contract import Policy, State, built_in_name
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
@@ -23,7 +23,7 @@ class EchelonBaseStock(Policy):
     them as `level`.
     """
 
-    name = "echelon"
+    name = built_in_name("echelon")
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         levels = problem.networked_full_service_levels

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from optinv.policies.contract import Policy, State
+from optinv.policies.contract import Policy, State, built_in_name
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
@@ -25,7 +25,7 @@ class MinMax(Policy):
     whole numbers for each node. Results also show the `level`.
     """
 
-    name = "ss"
+    name = built_in_name("ss")
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         spans = Integer(0, problem.upper_ends(problem.lot_sizes), start=0)

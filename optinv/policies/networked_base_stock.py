@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from optinv.policies.contract import Policy, State
+from optinv.policies.contract import Policy, State, built_in_name
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
@@ -17,7 +17,7 @@ class NetworkedBaseStock(Policy):
     parameter is `level` (S), a whole number for each node. This is the default policy.
     """
 
-    name = "nbs"
+    name = built_in_name("nbs")
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         return {"level": Integer(0, problem.networked_full_service_levels)}

@@ -36,10 +36,12 @@ class Parameter:
     fixed: Mapping[str, float] | None = None
     per_link: bool = False
     shape: int | tuple[int, ...] | None = None
+    high_is_limit: bool = False
 
     def __post_init__(self) -> None:
         SWITCH.require("per_node", self.per_node)
         SWITCH.require("per_link", self.per_link)
+        SWITCH.require("high_is_limit", self.high_is_limit)
         _SHAPE.or_none().require("shape", self.shape)
         if sum(map(bool, (self.per_node, self.per_link, self.shape is not None))) > 1:
             raise InputError("A parameter has one of per_node, per_link and shape; keep one.")
@@ -64,6 +66,8 @@ class Integer(Parameter):
             the above then goes by link, and by names such as `plant -> hub`.
         shape: Make it an array of this shape, with a value for each cell. The rule gets a vector,
             or with more axes a NumPy array of values. Results hold nested lists.
+        high_is_limit: Nothing lies beyond `high`, as with a percentage, so an answer there gets no
+            `RangeWarning`.
     """
 
     is_whole = True
@@ -72,8 +76,8 @@ class Integer(Parameter):
 class Real(Parameter):
     """A policy's parameter that takes any number, and the range in which to search it.
 
-    `low`, `high`, `start`, `per_node`, `groups`, `fixed`, `per_link` and `shape` are as for
-    `Integer`.
+    `low`, `high`, `start`, `per_node`, `groups`, `fixed`, `per_link`, `shape` and `high_is_limit`
+    are as for `Integer`.
     """
 
     is_whole = False

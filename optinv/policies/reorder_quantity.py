@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optinv.policies.contract import Policy, State
+from optinv.policies.contract import Policy, State, built_in_name
 from optinv.policies.min_max import reorder_points
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.setting import Setting
@@ -23,7 +23,7 @@ class ReorderQuantity(Policy):
     `level`.
     """
 
-    name = "rnq"
+    name = built_in_name("rnq")
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         quantities = Integer(1, np.maximum(1, problem.upper_ends(problem.lot_sizes)), start=1)

@@ -39,6 +39,7 @@ class SearchSpace:
         lower: The lower end of each column, which is part of its range.
         upper: The upper end, likewise.
         is_whole: Which columns take whole numbers only.
+        could_be_wider: Which columns are searched, and have an upper end that is no true limit.
         start: The candidate from which a search begins.
         reference: The policy's own start, before it is rounded and cut to the range as `start`.
         columns: For each parameter's name, the column of each node, link or cell.
@@ -65,6 +66,9 @@ class SearchSpace:
         self.reference = read_only(np.array([column.reference for column in table]))
         self.is_whole: Flags = np.array([column.is_whole for column in table])
         self.is_whole.flags.writeable = False
+        self.could_be_wider: Flags = self.upper > self.lower
+        for name, parameter in parameters.items():
+            self.could_be_wider[self.columns[name]] &= not parameter.high_is_limit
         self._all_whole = bool(self.is_whole.all())
         self.start = read_only(self.snap(self.reference))
 
@@ -163,7 +167,9 @@ class SearchSpace:
             )
         self.entries[name] = entries = Entries.of(self._model, parameter)
         if name == LEVEL and entries.noun != "node":
-            raise PolicyError(f'"level" goes by node; rename this parameter by {entries.noun}.')
+            raise PolicyError(
+                '"level" goes by node, as it is the opening stock; rename this parameter.'
+            )
         start = parameter.high if parameter.start is None else parameter.start
         given = {"low": parameter.low, "high": parameter.high, "start": start}
         low, high, start = (self._by_entry(name, key, value) for key, value in given.items())

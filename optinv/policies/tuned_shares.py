@@ -51,7 +51,9 @@ class TunedShares(Reparametrized):
         return {
             name: replace(wide[name], start=own.high if own.start is None else own.start)
             for name, own in given.items()
-        } | {_SPLIT: Integer(low, 100, start=start, per_link=True, groups=groups)}
+        } | {
+            _SPLIT: Integer(low, 100, start=start, per_link=True, groups=groups, high_is_limit=True)
+        }
 
     def expand(self, problem: Setting, params: Params) -> Params:
         shares: list[Any] = [1.0] * len(problem.model.links)

@@ -55,4 +55,4 @@ class Refusals:
             "runs.mean(x), runs.variance(x), runs.tail_mean(x, share) or runs.quantile(x, share)."
         )
 
-    mean = var = std = _over_scenarios
+    mean = var = std = min = max = _over_scenarios

@@ -277,9 +277,13 @@ def entrywise(function: Callable[..., Any], *operands: Any) -> Any:
     length = next((len(operand) for operand in operands if _is_sequence(operand)), None)
     if length is None:
         return function(*map(as_scalar, operands))
-    by_link = any(isinstance(operand, ByLink) for operand in operands)
-    kind, of = (ByLink, "links") if by_link else (Vector, "nodes")
-    return kind(map(function, *(as_vector(o, length, "An operand", of) for o in operands)))
+    if others := {len(operand) for operand in operands if _is_sequence(operand)} - {length}:
+        raise PolicyError(
+            f"Vectors of {length} and {min(others)} entries meet; give both one for each node, or "
+            "for each link."
+        )
+    kind = ByLink if any(isinstance(operand, ByLink) for operand in operands) else Vector
+    return kind(map(function, *(as_vector(o, length, "An operand", "entries") for o in operands)))
 
 
 def _each_cell(function: Callable[..., Any], *arrays: Any) -> Any:

@@ -108,14 +108,18 @@ class ObjectiveContract:
         return problems
 
 
-def check_objective(objective: Objective) -> None:
+def check_objective(objective: Objective, models: Sequence[Model] = ()) -> None:
     """Run all the tests of `ObjectiveContract` on `objective`, with no test runner.
+
+    Any `models` of your own replace the usual ones.
 
     Raises:
         AssertionError: Some tests fail. The message lists each.
     """
     contract = ObjectiveContract()
     contract.objective = objective
+    if models:
+        contract.models = lambda: models  # type: ignore[method-assign]
     run_all(contract)
 
 

@@ -110,14 +110,18 @@ class PolicyContract:
         return problems
 
 
-def check_policy(policy: Policy) -> None:
+def check_policy(policy: Policy, models: Sequence[Model] = ()) -> None:
     """Run all the tests of `PolicyContract` on `policy`, with no test runner.
+
+    Any `models` of your own replace the usual ones.
 
     Raises:
         AssertionError: Some tests fail. The message lists each.
     """
     contract = PolicyContract()
     contract.policy = policy
+    if models:
+        contract.models = lambda: models  # type: ignore[method-assign]
     run_all(contract)
 
 

@@ -60,7 +60,7 @@ def test_bad_values_are_told_together(refused):
         ("optimize shop.toml --optimizer ga --set population=nan", "whole number"),
         ("optimize shop.toml --optimizer ga --set population", "KEY=VALUE"),
         ("optimize shop.toml --set ga.population=5", '"ga" is not in use'),
-        ("optimize shop.toml --set population=5", 'not a setting of "nbs", "auto" or "service"'),
+        ("optimize shop.toml --set population=5", "has no settings"),
         (f"optimize shop.toml {OWN} --set gain=1", "Damped.gain or Darts.gain"),
         ("compare shop.toml --optimizers ga,cmaes --set population=9", "cmaes.population"),
     ],

@@ -95,6 +95,7 @@ def test_tuned_shares_are_shown_saved_and_run_again(optinv, file):
     ("flags", "message"),
     [
         ("--objective budget", "max_holding_cost is missing; give it"),
+        ("--set service.fill_rate=0.5", "use --fill-rate or --confidence"),
         ("--objective cvr", 'Did you mean "cvar"'),
         ("--objective mine.py:Flat", "is no objective; make it a subclass of oi.Objective"),
         ("--objective mine.py:Sales --fill-rate 0.9", 'belongs to the objective "service"'),

@@ -257,3 +257,24 @@ def test_a_faulty_allocation_gets_its_line_and_a_remedy(wish, message):
 def test_a_rationing_that_the_policy_overrules_is_named():
     problem = oi.Problem(two_shops(rationing="priority"), Allocating(oi.Shortage.in_proportion))
     assert problem.notices == ('rationing = "priority" is ignored where the policy allocates.',)
+
+
+@pytest.mark.filterwarnings("error::optinv.errors.RangeWarning")
+def test_tuned_shares_leave_a_dear_supplier_without_a_warning_on_the_range():
+    links = [
+        oi.Link("near", "shop", lead_time=1, share=0.4),
+        oi.Link("far", "shop", lead_time=4, share=0.6, unit_cost=1),
+    ]
+    model = network([oi.Node("shop", shortage_cost=2)], links, {"shop": [3, 9, 4, 1, 5, 2] * 4})
+    found = oi.optimize(oi.Problem(model, oi.TunedShares(oi.BaseStock()), oi.Cost()), oi.Grid())
+    assert found.params["share"] == {"near -> shop": 1, "far -> shop": 0}
+
+
+def test_a_subclass_that_acts_otherwise_is_not_called_by_the_built_in_name():
+    class Alike(oi.BaseStock):
+        def allocation(self, state, params, shortage):
+            return 0
+
+    names = [policy.name for policy in (Alike(), Allocating(), oi.TunedShares(Allocating()))]
+    assert names == ["cbs", "Allocating", "Allocating-shares"]
+    assert "Did you mean allocate?" in oi.Problem(two_shops(), Alike()).notices[0]

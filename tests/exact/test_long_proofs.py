@@ -12,6 +12,8 @@ import pytest
 
 import optinv as oi
 from optinv.cli import main
+from optinv.exact.search.judge import Judge
+from optinv.optimizers.evaluator import SearchOver
 
 BEST = 3432.507575804915
 
@@ -123,3 +125,14 @@ def test_the_flags_of_a_proof_are_not_ignored_in_silence(cases, tmp_path, capsys
     assert "--resume is a setting of the optimiser already" in capsys.readouterr().err
     assert main([*words, "--optimizer", "ga", "--max-evaluations", "50"]) == 0
     assert "--resume is ignored" in capsys.readouterr().err
+
+
+def test_a_saved_bound_is_reported_even_with_no_time_to_go_on(problem, tmp_path, monkeypatch):
+    def never_ready(*_):
+        raise SearchOver("time_limit")
+
+    milp = oi.MILP(gap=0.05, resume=tmp_path)
+    first = oi.optimize(problem, milp)
+    monkeypatch.setattr(Judge, "bounds", never_ready)
+    again = oi.optimize(problem, milp)
+    assert (again.bound, again.details["boxes"]) == (first.bound, first.details["boxes"])

@@ -87,3 +87,14 @@ def test_a_fault_has_its_line(tmp_path, lines, message):
     )
     with pytest.raises(oi.InputError, match=message):
         oi.load_model(path)
+
+
+def test_many_items_can_be_held_out_by_path(tmp_path):
+    rows = [f"{item},{s},{t},shop,{s}" for item in "ab" for s in (1, 2) for t in (1, 2, 3)]
+    (tmp_path / "sales.csv").write_text("\n".join(["item,scenario,period,node,quantity", *rows]))
+    (path := tmp_path / "model.toml").write_text(
+        'sources = ["plant"]\nnodes = [{ name = "shop" }]\n'
+        'links = [{ from = "plant", to = "shop", lead_time = 1 }]\n'
+        '[demand]\nfile = "sales.csv"\nholdout = 0.5\nholdout_by = "path"\n'
+    )
+    assert oi.Problem(oi.load_items(path)["b"]).scenarios.demand.ravel().tolist() == [1, 1, 1]

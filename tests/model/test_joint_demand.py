@@ -128,6 +128,7 @@ def test_a_path_does_not_depend_on_how_many_are_drawn_or_in_what_batches():
     [
         (lambda rng, size: rng.random(size), r"the shape \(64, 50\); return \(scenarios, periods"),
         (lambda rng, size: -period_by_period(rng, size), 'for "b" in period 0; demand is a finite'),
+        (lambda _, size: period_by_period(np.random.default_rng(), size), "on its rng alone"),
         (lambda rng, size: None, "returned None"),
         (lambda rng, size: 1 / 0, "ZeroDivisionError"),
     ],
@@ -135,6 +136,15 @@ def test_a_path_does_not_depend_on_how_many_are_drawn_or_in_what_batches():
 def test_a_broken_contract_gets_the_file_the_line_and_the_remedy(draw, message):
     with pytest.raises(oi.InputError, match=rf"joint_demand\.py, line \d+: .*{message}"):
         oi.Problem(shops(None, None, demand=Given(draw)))
+
+
+def test_a_method_with_other_arguments_is_told_the_right_ones():
+    class Short(oi.Demand):
+        def sample(self, rng, size):
+            return rng.random(size)
+
+    with pytest.raises(oi.InputError, match=r"line \d+: .* as sample\(self, rng, size, nodes\)"):
+        oi.Problem(shops(oi.Poisson(1), demand=Short()))
 
 
 def test_the_contract_tests_pass_and_can_fail():

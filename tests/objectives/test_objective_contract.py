@@ -108,6 +108,11 @@ class Formula(oi.Objective):
         return self.limited(runs) if self.limited else {}
 
 
+def downside(runs):
+    mean = runs.mean(runs["cost"])
+    return mean + 0.1 * runs.mean(oi.maximum(runs["cost"] - mean, 0) ** 2)
+
+
 def ornate(runs):
     cost = runs["cost"]
     curved = oi.sqrt(runs.variance(cost)) + runs.mean(oi.log(cost) * runs.mean(oi.tanh(cost / 99)))
@@ -133,7 +138,7 @@ def test_the_gradient_matches_finite_differences(objective):
     assert gradient == pytest.approx((totals[1:] - totals[0]) / 1e-6, rel=1e-4)
 
 
-@pytest.mark.parametrize("objective", [*BUILT_IN, Risky(0.1, 14), Profit(4)])
+@pytest.mark.parametrize("objective", [*BUILT_IN, Risky(0.1, 14), Profit(4), Formula(downside)])
 def test_milp_proves_what_grid_finds_and_auto_comes_near(objective):
     problem = problem_for(objective, scenarios=6)
     truth, proved = (oi.optimize(problem, way) for way in (oi.Grid(), oi.MILP(warm_start=False)))
@@ -179,6 +184,11 @@ def test_the_constraints_of_a_problem_bind_every_optimiser(name):
     assert sum(found.params["level"].values()) <= most
     assert free.value < found.value < 1.15 * oi.optimize(problem, oi.Grid()).value
     assert "break the problem's constraints" in " ".join(oi.simulate(problem, free.params).notes)
+
+
+def test_a_chain_of_comparisons_gets_a_short_remedy():
+    with pytest.raises(oi.InputError, match=r"line \d+: .*return a list of single comparisons.$"):
+        problem_for(oi.Cost(), constraints=lambda p: 2 <= p["level"]["hub"] <= 5)
 
 
 def _small_hub(params):
@@ -230,6 +240,7 @@ def mean_cost(runs):
         (Formula(lambda runs: None), "returns is None; give one such as"),
         (Formula(lambda runs: runs["cost"].mean()), r"runs.mean\(x\)"),
         (Formula(lambda runs: np.var(runs["cost"])), "numpy.var"),
+        (Formula(lambda runs: runs.std(runs["cost"])), 'runs has no std. Use .*"variance"'),
         (Formula(lambda runs: runs["cots"]), 'Did you mean "cost"'),
         (Formula(lambda runs: runs.tail_mean(runs["cost"], 10)), "above 0 and at most 1"),
         (Formula(lambda runs: runs.mean(runs["x"]), None, lambda p: {"x": p.stock}), "is a vector"),

@@ -102,7 +102,7 @@ def test_an_addition_that_nothing_reads_is_warned_of():
         def limit(self, runs):
             return {}
 
-    with pytest.warns(oi.InputWarning, match="Misspelt adds limit, which no search reads"):
+    with pytest.warns(oi.InputWarning, match="Misspelt has limit, .* Did you mean limits"):
         problem(Misspelt())
 
 

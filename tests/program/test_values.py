@@ -89,7 +89,7 @@ def assign(x):
         (lambda x: np.stack([x, x]), "cannot use numpy.stack"),
         (lambda x: x**1.5, "use 0.5, or 1 to 8"),
         (lambda x: 2**x, "as an exponent"),
-        (lambda x: x + np.ones(2), "has 2 entries; give one for each of 3 nodes"),
+        (lambda x: x + np.ones(2), "3 and 2 entries meet; give both one for each node"),
         (lambda x: np.ones((3, 2)) @ x, "needs 3 columns"),
         (lambda x: x * np.inf, "use a finite one"),
         (lambda x: oi.maximum(x[2], np.nan), "found nan"),

@@ -24,6 +24,10 @@ def _standing(result: Result) -> tuple[Tone, str]:
     if result.details.get("restricted") or "constraints" in result.settings:
         scope += ", within the extra constraints"
     nearest = "these came nearest. Raise max_level or initial_stock, or lower the target."
+    if result.search.limits or "constraints" in result.settings or result.details.get("restricted"):
+        nearest = (
+            "these came nearest. Loosen the limits, constraints or targets, or widen the range."
+        )
     if result.status == "infeasible":
         return (
             "warning",

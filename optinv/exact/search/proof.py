@@ -44,7 +44,7 @@ class Proof:
             if self._tree.lowest_closed == self._tree.incumbent.loss == np.inf:
                 self._evaluator.report_infeasible()
         finally:
-            self._report()
+            self.report()
             if self._saved:
                 self._saved.save(self._state())
 
@@ -53,7 +53,7 @@ class Proof:
         until = self._began + share * (1 - self._began)
         while len(self._tree.open) and self._evaluator.share_spent < until:
             self._tree.step()
-            self._report()
+            self.report()
             self._save_if_due()
 
     def _search_nearby(self, share: float) -> None:
@@ -73,7 +73,7 @@ class Proof:
                 if tree.least_loss < tree.incumbent.wanted:
                     return
                 self._centre, self._radius = centre, radius
-                self._report()
+                self.report()
                 self._save_if_due()
 
     @property
@@ -99,7 +99,7 @@ class Proof:
         moved = np.abs(self._evaluator.best - self._centre)[self._evaluator.space.is_whole]
         return min(self._reach(), max(0, self._radius - int(moved.max(initial=0))))
 
-    def _report(self) -> None:
+    def report(self) -> None:
         evaluator, tree = self._evaluator, self._tree
         loss = max(self._floor, tree.least_loss)
         evaluator.closed = max(0.0, 1 - tree.open.share)

@@ -171,7 +171,7 @@ def _read(document: Document, log: Log, run: str | None) -> tuple[Model | None, 
         sales = _read_sales(document, settings, nodes, links)
         has_demand = sales is not None
         if sales and len(sales.items) > 1:  # a blank history lets the network be checked once
-            history = sales.history_of(np.zeros((sales.axis.length, len(sales.nodes))))
+            history = sales.history_of(np.zeros(sales.shape))
         elif sales:
             history = sales.history()
     node_list = make_nodes(nodes, log)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
-from optinv.checks.user_code import located, place_of
+from optinv.checks.user_code import place_of, returned_by
 from optinv.checks.validation import LARGEST_NUMBER, Validated
 from optinv.errors import InputError, refusal, show, suggest
 from optinv.model.demand.distributions import Distribution
@@ -88,7 +88,7 @@ def drawn(
     demand: Demand, rng: np.random.Generator, size: tuple[int, int], nodes: Sequence[Market]
 ) -> Floats:
     """What `sample` gives, if that keeps to the contract."""
-    with located(InputError):
+    with returned_by(demand.sample, InputError):
         returned = demand.sample(rng, size, nodes)
     shape, place = (*size, len(nodes)), place_of(demand.sample)
     try:

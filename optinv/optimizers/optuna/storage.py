@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import hashlib
+import inspect
 import json
 import logging
 import re
@@ -118,9 +119,11 @@ def _fingerprint(problem: Problem) -> dict[str, str]:
     if added := added_fields(model):  # the model's other first fields show in the scenarios
         network.append(added)
     demand = hashlib.sha256(np.ascontiguousarray(scenarios.inputs).data).hexdigest()
+    # The first release called a subclass of a built-in policy by that one's name.
+    name = getattr(inspect.getattr_static(problem.policy, "name"), "text", problem.policy.name)
     parts = {
         "model": network,
-        "policy": [problem.policy.name, settings_of(problem.policy)],
+        "policy": [name, settings_of(problem.policy)],
         "objective": problem.objective.to_dict(),
         "scenarios": [demand, scenarios.inputs.shape, scenarios.warmup],
         "ranges": [space.labels, space.lower, space.upper, space.is_whole],
