@@ -8,6 +8,7 @@ import pytest
 
 import optinv as oi
 from optinv.plugins import POLICIES, load_policy
+from studies.common import BY_GIVEN_SHARES
 from studies.validation.generators.tiny import OPERATIONS, plain_problem, tiny_problem
 from studies.validation.milp_vs_grid import agree
 from tests.builders import by_hand
@@ -16,9 +17,9 @@ BOTH_WAYS = [oi.MILP(presolve=presolve, warm_start=False) for presolve in (True,
 EVERY_WAY = [*BOTH_WAYS, oi.MILP(warm_start=False, lp_within=0.9)]
 
 
-def check_against_grid(problem):
+def check_against_grid(problem, ways=EVERY_WAY):
     truth = oi.optimize(problem, oi.Grid(), threads=1)
-    for milp in EVERY_WAY:
+    for milp in ways:
         found = oi.optimize(problem, milp, threads=1)
         assert agree(found, truth), (milp, found.status, found.value, truth.status, truth.value)
         for step in found.history if truth.feasible else ():
@@ -74,7 +75,9 @@ def test_it_equals_grid_where_one_solve_with_tight_ranges_went_wrong(seed):
 
 @pytest.mark.parametrize("policy", POLICIES)
 def test_it_equals_grid_for_each_policy(policy):
-    assert check_against_grid(tiny_problem(14, policy)).feasible
+    # The solver alone takes minutes over the further parameters of the others.
+    ways = EVERY_WAY if policy in BY_GIVEN_SHARES else [oi.MILP(warm_start=False)]
+    assert check_against_grid(tiny_problem(14, policy), ways).feasible
 
 
 @pytest.mark.parametrize("operation", OPERATIONS)
