@@ -7,7 +7,7 @@ from itertools import combinations
 import matplotlib
 import numpy as np
 import pytest
-from matplotlib.patches import FancyBboxPatch, Polygon
+from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.text import Text
 
 import optinv as oi
@@ -32,6 +32,17 @@ def test_each_box_has_its_own_room_and_each_arrow_ends_at_its_customer(nodes, se
     tips = [patch.get_xy()[0] for patch in axes.patches if isinstance(patch, Polygon)]
     for link, tip in zip(model.links, tips, strict=True):
         assert boxes[link.customer].padded(1e-6).contains(*tip)
+
+
+def test_links_are_as_thick_as_their_tuned_shares():
+    model = oi.random_mesh(nodes=3, sources=2, suppliers=2, acyclic=True)
+    problem = oi.Problem(model, oi.TunedShares(oi.BaseStock()), scenarios=2)
+    result = oi.optimize(problem, oi.RandomSearch(), max_evaluations=5)
+    (axes,) = oi.plot_network(model, result).axes
+    widths = [patch.get_linewidth() for patch in axes.patches if isinstance(patch, PathPatch)]
+    shares = np.array(list(result.params["share"].values()))
+    assert shares != pytest.approx(model.link_values("share"))
+    assert widths == pytest.approx(0.5 + 1.5 * shares)
 
 
 def test_a_tree_is_arranged_without_crossings():

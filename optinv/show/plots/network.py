@@ -1,12 +1,15 @@
 """The network in tiers: named boxes while they fit, and a dot for each node beyond that."""
 
+from collections.abc import Mapping
+
 from matplotlib.figure import Figure
 
 from optinv.checks.validation import instance_of
 from optinv.errors import InputError, show
 from optinv.formatting import quantity
 from optinv.model.network import Model
-from optinv.results.account import node_parameters, reported
+from optinv.policies.space import SHARE
+from optinv.results.account import link_parameters, node_parameters, reported
 from optinv.results.result import Simulation
 from optinv.show.plots import canvas
 from optinv.show.plots.canvas import POINTS, WIDTH
@@ -37,10 +40,12 @@ def plot_network(model: Model, result: Simulation | None = None, *, width: float
     kinds = dict.fromkeys(model.sources, _SOURCE) | dict.fromkeys(model.node_names, _DEPOT)
     kinds |= {model.node_names[market]: _MARKET for market in model.markets}
     remarks, stock = {}, {}
+    shares: Mapping[str, float] = {}
     if result is not None:
         require_same_nodes(model, result)
         kinds |= dict.fromkeys(short_of_target(result, model), _SHORT)
         stock = {name: node.mean_stock for name, node in reported(result).nodes.items()}
+        shares = link_parameters(result).get(SHARE, {})
         for parameter, values in list(node_parameters(result).items())[:1]:
             remarks = {name: (parameter, quantity(value)) for name, value in values.items()}
 
@@ -49,7 +54,7 @@ def plot_network(model: Model, result: Simulation | None = None, *, width: float
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     if grid := box_grid(model, width * POINTS, remarks):
-        height, legend = grid.height, draw_boxes(axes, model, grid, kinds, remarks)
+        height, legend = grid.height, draw_boxes(axes, model, grid, kinds, remarks, shares)
     else:
         height, legend = draw_dots(axes, model, width * POINTS, kinds, stock)
     figure.set_figheight(height / POINTS)

@@ -1,7 +1,7 @@
 """A network small enough to name: a box for each node, and an arrow for each link."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -85,6 +85,7 @@ def draw_boxes(
     grid: BoxGrid,
     kinds: dict[str, Kind],
     remarks: dict[str, tuple[str, str]],
+    tuned_shares: Mapping[str, float],
 ) -> dict[str, Artist]:
     """Returns the legend. `remarks` holds a parameter's name and its value for each node."""
     legend: dict[str, Artist] = {
@@ -96,7 +97,8 @@ def draw_boxes(
     for index, (link, route) in enumerate(zip(model.links, grid.layers.routes, strict=True)):
         returns = grid.layers.layer_of[route[-1]] <= grid.layers.layer_of[route[0]]
         colour = _RETURN if returns else canvas.LINK
-        _draw_link(axes, grid, route, ports[index], colour, 0.5 + 1.5 * link.share)
+        share = tuned_shares.get(link.name, link.share)
+        _draw_link(axes, grid, route, ports[index], colour, 0.5 + 1.5 * share)
         if returns:
             legend["Link in a cycle, upstream"] = Line2D([], [], color=_RETURN)
     room = grid.box[0] - 5
