@@ -37,7 +37,7 @@ def test_each_box_has_its_own_room_and_each_arrow_ends_at_its_customer(nodes, se
 def test_links_are_as_thick_as_their_tuned_shares():
     model = oi.random_mesh(nodes=3, sources=2, suppliers=2, acyclic=True)
     problem = oi.Problem(model, oi.TunedShares(oi.BaseStock()), scenarios=2)
-    result = oi.optimize(problem, oi.RandomSearch(), max_evaluations=5)
+    result = oi.optimize(problem, oi.GA(), max_evaluations=50)
     (axes,) = oi.plot_network(model, result).axes
     widths = [patch.get_linewidth() for patch in axes.patches if isinstance(patch, PathPatch)]
     shares = np.array(list(result.params["share"].values()))
