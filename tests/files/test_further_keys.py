@@ -98,3 +98,14 @@ def test_many_items_can_be_held_out_by_path(tmp_path):
         '[demand]\nfile = "sales.csv"\nholdout = 0.5\nholdout_by = "path"\n'
     )
     assert oi.Problem(oi.load_items(path)["b"]).scenarios.demand.ravel().tolist() == [1, 1, 1]
+
+
+def test_a_faulty_distribution_is_not_also_missed_by_the_joint_demand(tmp_path):
+    (path := tmp_path / "model.toml").write_text(
+        'sources = ["plant"]\nhorizon = 9\n'
+        'nodes = [{ name = "shop", demand = { distribution = "poison", mean = 2 } }]\n'
+        'links = [{ from = "plant", to = "shop", lead_time = 1 }]\n[demand]\nseason = [1, 2]\n'
+    )
+    with pytest.raises(oi.InputError, match="poisson") as caught:
+        oi.load_model(path)
+    assert len(caught.value.faults) == 1

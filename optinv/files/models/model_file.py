@@ -174,7 +174,9 @@ def _read(document: Document, log: Log, run: str | None) -> tuple[Model | None, 
             history = sales.history_of(np.zeros(sales.shape))
         elif sales:
             history = sales.history()
+    faults_before = len(log.faults)
     node_list = make_nodes(nodes, log)
+    are_nodes_sound = len(log.faults) == faults_before
     if links is None:
         return None, None
 
@@ -184,6 +186,8 @@ def _read(document: Document, log: Log, run: str | None) -> tuple[Model | None, 
     fields |= {"notices": tuple(dict.fromkeys(log.notices))} | ({"run": run} if run else {})
     if history is None and (has_demand or "horizon" in document.content):
         fields.setdefault("horizon", MAX_HORIZON)  # its fault is known; do not report it as missing
+    if not are_nodes_sound:  # a faulty distribution is left out, and would be missed again
+        fields.pop("demand", None)
     try:
         model = Model(sources=sources, nodes=node_list, links=link_list, history=history, **fields)
     except InputError as error:
