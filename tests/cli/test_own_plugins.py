@@ -54,6 +54,14 @@ def test_an_objective_and_a_demand_come_from_a_file_with_their_settings(optinv):
     assert float(ran.row("value")[0]) == pytest.approx(found["value"], rel=1e-5)
 
 
+def test_levels_that_were_found_under_other_demand_say_so(optinv):
+    flat = "--demand mine.py:Flat --set units=3"
+    optinv(f"{QUICK} {flat} --output found.json")
+    for flags, is_other in [("", True), ("--demand mine.py:Flat", True), (flat, False)]:
+        notes = optinv(f"simulate shop.toml --params found.json {flags} --json").json["notes"]
+        assert any('"class": "Flat", "units": 3' in note for note in notes) == is_other
+
+
 def test_a_bare_setting_goes_to_the_objective_only_if_no_policy_has_it(optinv):
     cvar = f"{QUICK} --json --objective cvar --set tail=0.5"
     assert optinv(cvar).json["objective"] == {"kind": "cvar", "tail": 0.5}

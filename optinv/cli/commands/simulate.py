@@ -1,5 +1,6 @@
 """`optinv simulate`."""
 
+from json import dumps
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from optinv.cli import choices, options
 from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.files.output import write_table
+from optinv.results.provenance import plain
 from optinv.results.records import warning
 from optinv.show.terminal.result import result_page
 from optinv.show.terminal.wording import PIPE_FOR_ALL
@@ -60,6 +62,12 @@ def simulate(
         if stored.policy and stored.policy.casefold() != chosen_policy.name.casefold():
             notices.append(
                 f"{params} was made for {stored.policy}, and is run under {chosen_policy.name}."
+            )
+            call.warn(notices[-1])
+        if stored.demand and stored.demand != plain(network.demand):
+            notices.append(
+                f"{params} was made under other demand than this run's: "
+                f"{dumps(stored.demand)}. To run it under that, give --demand and --set."
             )
             call.warn(notices[-1])
         with call.working():

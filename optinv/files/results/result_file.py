@@ -34,6 +34,7 @@ class StoredParams(NamedTuple):
     params: dict[str, Any]
     policy: str | None  # the one that they were found for, if the file says
     policy_settings: dict[str, Any]
+    demand: Any  # the joint or the user's own demand that they were found under, as plain data
 
 
 def save_result(result: Simulation, path: StrPath) -> None:
@@ -140,11 +141,12 @@ def read_params(
     if not isinstance(params, dict) or not params:
         raise refusal(path, f'it has no "params"; write them as in {_PARAMS_EXAMPLE}.')
     settings = document.get("settings")
-    settings = settings.get("policy") if isinstance(settings, dict) else None
+    settings = settings if isinstance(settings, dict) else {}
     return StoredParams(
         params,
         policy if isinstance(policy, str) and policy else None,
-        settings if isinstance(settings, dict) else {},
+        settings["policy"] if isinstance(settings.get("policy"), dict) else {},
+        settings.get("demand"),
     )
 
 
