@@ -49,6 +49,7 @@ nav:
       - guides/operations.md
       - guides/model-files.md
       - Tables: guides/tables.md
+      - Exports: guides/exports.md
       - guides/command-line.md
       - Python: guides/python.md
       - guides/policies.md

@@ -126,11 +126,11 @@ FLAG = Validator(lambda value: isinstance(value, bool), "true or false")
 SWITCH = Validator(lambda value: not isinstance(value, str), FLAG.wording)
 
 
-def validated(validator: Validator, default: Any = dataclasses.MISSING) -> Any:
+def validated(validator: Validator, default: Any = dataclasses.MISSING, **metadata: Any) -> Any:
     """A dataclass field that must satisfy `validator`. With a default of None, None is allowed."""
     return dataclasses.field(
         default=default,
-        metadata={"validator": validator.or_none() if default is None else validator},
+        metadata={"validator": validator.or_none() if default is None else validator, **metadata},
     )
 
 

@@ -1,8 +1,8 @@
 """What a reader finds on its way, kept so that all of it can be told at once."""
 
 import contextlib
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from optinv.checks.notices import notify
@@ -17,6 +17,8 @@ class Log:
     notices: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)
+    asides: list[str] = field(default_factory=list)  # warnings that concern one item alone
+    in_own_words: Callable[[str], str] = str  # for a file that is not TOML
 
     def fault(self, place: str, message: str) -> None:
         self.faults.append(Fault(message, place))
@@ -38,6 +40,10 @@ class Log:
 
     def report(self) -> None:
         """Warn of each notice, then raise all the faults together."""
-        for notice in dict.fromkeys(self.notices):
-            notify(notice, stacklevel=4)
-        raise_faults(dict.fromkeys(self.faults))
+        for notice in dict.fromkeys(self.notices + self.asides):
+            notify(self.in_own_words(notice), stacklevel=4)
+        raise_faults(dict.fromkeys(reworded(fault, self.in_own_words) for fault in self.faults))
+
+
+def reworded(fault: Fault, in_own_words: Callable[[str], str]) -> Fault:
+    return replace(fault, message=in_own_words(fault.message))

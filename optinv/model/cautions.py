@@ -24,6 +24,12 @@ def cautions(model: Model) -> Iterator[Caution]:
             f"{history.periods:,} periods are used. Remove it to use them all."
         )
         yield Caution("history_cut_short", "horizon", text)
+    if history and history.period not in (None, model.period):
+        text = (
+            f"period is {show(model.period)}, but the history is by the {history.period}, and each "
+            "of its rows counts as one period. Add it up to that length, or change period."
+        )
+        yield Caution("input", "period", text)
     if instant := [
         f"from {show(link.supplier)} to {show(link.customer)}"
         for link in model.links

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from optinv.model.checks import entry_fault, network_faults
 from optinv.model.demand.contract import Demand, covered_nodes, market_faults
 from optinv.model.demand.history import History
 from optinv.model.parts import Link, Node
+from optinv.model.units import DIMENSIONS, PERIOD_NAME, Converter, PeriodName
 from optinv.objectives import AN_OBJECTIVE, Objective, Service
 
 FEWEST_STEADY_PERIODS = 52
@@ -40,12 +41,15 @@ class Model:
     """A distribution network with its demand. It is immutable: vary one with `dataclasses.replace`.
 
     Shares and probabilities that were rounded, such as 0.33 three times, are rescaled to add up to
-    1, with an `InputWarning`.
+    1, with an `InputWarning`. Times and costs that are text with a unit, such as `"14 days"` or
+    `"5.2 per year"`, are converted to `period`, likewise.
 
     Attributes:
         sources: The names of the suppliers that never run out.
         nodes: The places that hold stock. Every array with an entry for each node has this order.
         links: Who supplies whom. Each node needs a path from a source, and cycles are allowed.
+        period: How long a period is: "day", "week" or "month". None stands for the history's.
+            It is needed only where a value has a unit.
         horizon: The periods in a run, warm-up included. None stands for the length of the history.
             A steady run needs neither.
         warmup: The periods at the start that do not count in the figures.
@@ -77,6 +81,7 @@ class Model:
     sources: Sequence[str]
     nodes: Sequence[Node]
     links: Sequence[Link]
+    period: PeriodName | None = validated(PERIOD_NAME, None, affects_runs=False)
     horizon: int | None = validated(whole(1, MAX_HORIZON), None)
     warmup: int = validated(whole(0, MAX_HORIZON), 0)
     run: Literal["finite", "steady"] = validated(one_of("finite", "steady"), "finite")
@@ -98,10 +103,14 @@ class Model:
     def __post_init__(self) -> None:
         sources = (self.sources,) if isinstance(self.sources, str) else tuple(self.sources)
         object.__setattr__(self, "sources", sources)
-        object.__setattr__(self, "nodes", tuple(self.nodes))
-        object.__setattr__(self, "links", tuple(self.links))
+        if self.period is None and isinstance(self.history, History):
+            object.__setattr__(self, "period", self.history.period)
+        converter = Converter(
+            self.period if PERIOD_NAME.holds(self.period) else None, self.unmet_demand
+        )
         raise_faults(
             [
+                *self._convert_units(converter),
                 *map(Fault, field_faults(self)),
                 *network_faults(self.sources, self.nodes, self.links),
                 *self._history_faults(),
@@ -112,6 +121,8 @@ class Model:
         for record in (self, *self.nodes):
             coerce_whole_fields(record)
         with collected_notices() as notices:
+            for _, notice in converter.take_notices():
+                notify(notice, stacklevel=3)
             object.__setattr__(self, "links", _normalised_links(self.links))
         object.__setattr__(self, "notices", tuple(dict.fromkeys([*self.notices, *notices])))
 
@@ -175,6 +186,31 @@ class Model:
         """The numeric field `key` of every link, such as "share"; `missing` for None."""
         return _values(self.links, key, missing)
 
+    def _convert_units(self, converter: Converter) -> list[Fault]:
+        faults = []
+
+        def converted(record: Any, table: str = "", entry: int = 0) -> dict[str, Any]:
+            changes = {}
+            for key, value in vars(record).items():
+                if key in DIMENSIONS and isinstance(value, str | Mapping):
+                    try:
+                        changes[key] = converter.convert(key, value)
+                    except InputError as error:
+                        changes[key] = 1  # or the rule of its field would report it again
+                        fault = entry_fault(table, [entry], str(error))
+                        faults.append(fault if table else Fault(str(error)))
+            return changes
+
+        for key, value in converted(self).items():
+            object.__setattr__(self, key, value)
+        for table in ("nodes", "links"):
+            parts = list(getattr(self, table))
+            for entry, part in enumerate(parts):
+                if isinstance(part, Node | Link) and (changes := converted(part, table, entry)):
+                    parts[entry] = replace(part, **changes)
+            object.__setattr__(self, table, tuple(parts))
+        return faults
+
     def _demand_faults(self) -> list[str]:
         if not (demand := self.demand):
             return []
@@ -228,8 +264,8 @@ class Model:
                 span = "the part of the history that is not held out"
         if self.warmup >= searched:
             yield (
-                f"warmup is {self.warmup}; it must be shorter than {span}, {searched} periods, "
-                "or nothing is left to count."
+                f"warmup is {show(self.warmup)}; it must be shorter than {span}, {searched} "
+                "periods, or nothing is left to count."
             )
 
 

@@ -25,6 +25,8 @@ ARROW = " -> "
 class Node:
     """A place that holds stock: a warehouse, a shop, or both. `Model` checks its values.
 
+    A cost or a time may be text with a unit, such as `"5.2 per year"`, which `Model` converts.
+
     Attributes:
         name: Unique among the nodes and the sources.
         holding_cost: For each unit in stock at the close of a period.
@@ -62,6 +64,8 @@ class Node:
 @dataclass(frozen=True)
 class Link:
     """A route from a source or a node to a node. `Model` checks its values.
+
+    A cost, a time or the capacity may be text with a unit, such as `"21 days"`, as for a node.
 
     Attributes:
         supplier: The name of the source or the node that ships.

@@ -58,6 +58,7 @@ _TITLES: dict[str | tuple[str, str], str] = {
     "no_search_demand": "No demand to tune on",
     "short_history": "Too short for an interval",
     "history_cut_short": "The history is cut short",
+    "late_launch": "Sales began late",
     "demand_shift": "Demand has shifted",
     "peak_not_held_out": "The peak is untested",
     "run": "Steady operation",

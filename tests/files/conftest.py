@@ -1,6 +1,7 @@
 import warnings
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -87,7 +88,11 @@ def facts():
         keys = model.__dataclass_fields__.keys() - {"name", "notices"}
         fields = {key: getattr(model, key) for key in keys}
         if history := fields.pop("history"):
-            fields["history"] = vars(history) | {"values": history.values.tolist()}
+            forecast = history.forecast
+            fields["history"] = vars(history) | {
+                "values": history.values.tolist(),
+                "forecast": None if forecast is None else np.nan_to_num(forecast, nan=-1).tolist(),
+            }
         return fields
 
     return of

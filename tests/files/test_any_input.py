@@ -61,7 +61,8 @@ def outcome(folder, path):
     else:
         assert all(model.periods for model in models)
         return "model"
-    assert all(fault.place and fault.message.endswith((".", "?")) for fault in faults), faults
+    ends = (".", "?", "}", '"')  # a sentence, or a line to paste
+    assert all(fault.place and fault.message.endswith(ends) for fault in faults), faults
     return "error"
 
 

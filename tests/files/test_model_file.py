@@ -78,8 +78,9 @@ def test_what_was_read_and_understood(folder):
         "links.csv",
         "sales.csv",
     }
-    assert [folder.local(note) for note in file.notes[2:]] == [
+    assert [folder.local(note) for note in file.notes[4:]] == [
         "sales.csv: utf-8, separated by semicolons; header in row 3; 2 rows.",
+        'sales.csv: took "week" as period, "Lyon" as nodes; left none.',
         "sales.csv: wide, a column for each node; 3 weeks, 2025-01-06 to 2025-01-20; 1 node.",
         "sales.csv: 1 week filled in.",
         'sales.csv: no sales, and so no demand, at "Zürich".',

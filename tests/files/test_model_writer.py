@@ -60,6 +60,8 @@ FULL = oi.Model(
         holdout_by="path",
         block_length=2,
         labels=["2025-01-06", "2025-01-13", "2025-01-20"],
+        period="week",
+        forecast=[[[1], [np.nan], [3], [4.5]], [[0], [2], [2], [np.nan]]],
     ),
     search_scenarios=7,
     holdout_scenarios=0,

@@ -147,7 +147,7 @@ def test_rows_without_a_period_column_are_in_order(folder):
         (LONG + "2025-01-14,Lyon,1e999", "", 'the quantity is "1e999"'),
         ("week,Lyon,Lyon\n1,2,3", "", '"Lyon" heads 2 columns'),
         ("week,Lyon\n", "", "there are no rows under the header"),
-        ("node,qty\nLyon,3", "", 'there is no column "date"'),
+        ("node,qty\nLyon,3", "", 'there is no column "period"'),
         ("week,remark\n1,good", "", "names no node"),
         ("period,Lyon\n1,2", 'period = "week"', "these periods are only numbered"),
         ("month,Lyon\n2025-01,2", 'period = "week"', "cannot split rows that each hold a month"),
@@ -174,13 +174,6 @@ def test_unknown_nodes_can_be_skipped(folder):
     model = folder.load(sales=LONG + "2025-01-14,Oslo,9", demand="skip_unknown_nodes = true")
     assert model.history.values.sum() == 1239.5
     assert folder.notices == ['sales.csv: left out, as they are not nodes: "Oslo".']
-
-
-def test_lead_times_in_another_unit_than_the_periods(folder):
-    links = folder.LINKS.replace("lead_time", "Lead time (days)")
-    assert "lead times in days, but a period of the demand is a week" in folder.fault(
-        links=links, demand='period = "week"'
-    )
 
 
 ITEMS = "item,week,node,qty\n007,1,Lyon,5\nB,1,Lyon,oops\nC,3,Zürich,-1\nC,2,Lyon,2\nD,1,Oslo,-2\n"
@@ -215,7 +208,9 @@ def test_an_item_must_be_chosen_and_exist(folder):
 
 
 def test_two_hundred_real_items_warn_once(shared_data):
-    with pytest.warns(oi.InputWarning, match="8 negative cells") as caught:
+    with pytest.warns(oi.InputWarning) as caught:
         models = dict(oi.load_items(shared_data / "favorita" / "model-200-items.toml"))
-    assert len(caught) == 1
+    returns, reversal = (str(warning.message) for warning in caught)
+    assert "8 negative cells" in returns
+    assert "a return of 1,632" in reversal
     assert [model.history.values.shape for model in models.values()] == [(1, 171, 21)] * 200

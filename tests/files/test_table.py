@@ -193,7 +193,7 @@ def test_an_extra_column_is_ignored_with_a_notice(folder):
         ("from,to,share\nplant,Hub,1", 'links.csv: there is no column "lead_time"'),
         ("from,to,share,lt\nplant,Hub,0,5,1", "links.csv, row 2: there are more cells"),
         ('from,to,lt\nplant,Hub,1\nplant,"Lyon,1\nHub,Zürich,1', "links.csv, row 3: a cell runs"),
-        ("from,to,lt,LT\nplant,Hub,1,2", "links.csv: columns 3 and 4 both give the lead_time"),
+        ("from,to,lt,LT\nplant,Hub,1,2", 'links.csv: columns "lt" and "LT" may both give the'),
         ("", "links.csv: the file is empty"),
         ("\n \n", "links.csv: it is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\r\x01\x02", "links.csv: this is not a text file"),

@@ -63,14 +63,30 @@ def test_settings_as_people_type_them(folder):
 @pytest.mark.parametrize(
     ("sheet", "row", "words"),
     [
-        ("Sales", ["2025-01-16", "#N/A", 1], 'row 5, column "Zürich": the quantity is "#N/A"'),
-        ("Sales", ["2025-01-16", 1, "#DIV/0!"], 'row 5, column "Lyon": the quantity is "#DIV/0!"'),
-        ("Sales", ["2025-01-16", 1, True], 'row 5, column "Lyon": the quantity is "TRUE"'),
-        ("Sales", ["2025-01-16", "=B2", 1], 'row 5, column "Zürich": the quantity is "a formula'),
+        (
+            "Sales",
+            ["2025-01-16", "#N/A", 1],
+            'row 5, column "Zürich" (cell B5): the quantity is "#N/A"',
+        ),
+        (
+            "Sales",
+            ["2025-01-16", 1, "#DIV/0!"],
+            'row 5, column "Lyon" (cell C5): the quantity is "#DIV/0!"',
+        ),
+        (
+            "Sales",
+            ["2025-01-16", 1, True],
+            'row 5, column "Lyon" (cell C5): the quantity is "TRUE"',
+        ),
+        (
+            "Sales",
+            ["2025-01-16", "=B2", 1],
+            'row 5, column "Zürich" (cell B5): the formulas have no',
+        ),
         ("Nodes", [None, "Hub"], 'rows 4 and 7: "Hub" is listed 2 times'),
-        ("Settings", ["horizn", 5], 'row 4: "horizn" is not a setting. Did you mean "horizon"?'),
-        ("Settings", ["fill_rate", 98], "row 4: objective.fill_rate is 98"),
-        ("Settings", ["warmup", 3], "row 4: warmup is 3"),
+        ("Settings", ["horizn", 5], 'row 4, column "Setting" (cell A4): "horizn" is not a setting'),
+        ("Settings", ["fill_rate", 98], 'row 4, column "Value" (cell B4): fill_rate is 98'),
+        ("Settings", ["warmup", 3], 'row 4, column "Value" (cell B4): warmup is 3;'),
     ],
 )
 def test_faults_name_the_sheet_and_row(folder, sheet, row, words):
@@ -90,7 +106,7 @@ def test_cells_without_references_are_placed_by_their_order(folder):
             xml = old.read(name)
             new.writestr(name, re.sub(rb' r="\w+"', b"", xml) if "sheet1" in name else xml)
     fault = folder.fault(folder.write("m.xlsx", packed.getvalue()))
-    assert 'row 5, column "Lyon": the quantity is "#N/A"' in fault
+    assert 'row 5, column "Lyon" (cell C5): the quantity is "#N/A"' in fault
 
 
 def test_a_missing_sheet(folder):

@@ -1,4 +1,4 @@
-"""Where a history makes a poor guide: no demand, a shift, or a peak that was not held out."""
+"""Where a history makes a poor guide: a late launch, a stop, a shift, or an untested peak."""
 
 import math
 from collections.abc import Iterator
@@ -22,6 +22,8 @@ _PEAK_OVER_NOISE, _FOR_MORE_MARKETS = 2.5, 0.4
 
 _FEWEST_RECENT = 4
 
+FROM_LAUNCH = 'set the demand\'s start = "launch", so that its history begins at its first sale'
+
 
 def demand_findings(search: Sample, holdout: Sample | None) -> Iterator[Finding]:
     """Without a hold-out of its own, the last quarter of the history is set against the rest."""
@@ -32,6 +34,13 @@ def demand_findings(search: Sample, holdout: Sample | None) -> Iterator[Finding]
     split = search.recorded.stop if is_held_out else end - end // 4
     demand = history.values[:, :end].mean(axis=0)
     before, after = demand[:split], demand[split:]
+    unsold = _unlikely_zeros_at_the_end(demand.sum(axis=1)[::-1] > 0, _CHANCE)
+    if _FEWEST_RECENT <= unsold < search.recorded.stop:  # all of them has a finding of its own
+        yield warning(
+            "late_launch",
+            f"The first {unsold:,} of the {end:,} periods have no sales, and count as demand of 0. "
+            f"If the item was not yet sold then, {FROM_LAUNCH}.",
+        )
     if len(before) < FEWEST_PERIODS or len(after) < _FEWEST_RECENT:
         return
     if is_held_out and not (before.any() and after.any()):
@@ -44,16 +53,21 @@ def demand_findings(search: Sample, holdout: Sample | None) -> Iterator[Finding]
         yield from islice(filter(None, peaks), 1)
 
 
+def _unlikely_zeros_at_the_end(sells: Flags, chance: float) -> int:
+    """The length of the closing run of zeros, if the earlier runs make it unlikely; or else 0."""
+    run = int(sells[::-1].argmax())
+    is_zero = ~sells[int(sells.argmax()) : len(sells) - run]
+    begins = (is_zero.sum() + 1) / (len(is_zero) + 2)
+    goes_on = max(begins, ((is_zero[1:] & is_zero[:-1]).sum() + 1) / (is_zero.sum() + 2))
+    return run if begins * goes_on ** (run - 1) < chance else 0
+
+
 def _stop(history: History, demand: Floats) -> Finding | None:
-    """A closing run of zeros that the earlier runs of zeros make unlikely."""
-    stopped = {}
-    for node, sells in zip(history.nodes, demand.T > 0, strict=True):
-        run = int(sells[::-1].argmax())
-        is_zero = ~sells[int(sells.argmax()) : len(sells) - run]
-        begins = (is_zero.sum() + 1) / (len(is_zero) + 2)
-        goes_on = max(begins, ((is_zero[1:] & is_zero[:-1]).sum() + 1) / (is_zero.sum() + 2))
-        if run and begins * goes_on ** (run - 1) < _CHANCE / len(history.nodes):
-            stopped[node] = run
+    stopped = {
+        node: run
+        for node, sells in zip(history.nodes, demand.T > 0, strict=True)
+        if (run := _unlikely_zeros_at_the_end(sells, _CHANCE / len(history.nodes)))
+    }
     if not stopped:
         return None
     places = [f"{show(node)} in the last {run:,} periods" for node, run in stopped.items()]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from optinv.errors import listing, show
+from optinv.evaluation.findings.demand import FROM_LAUNCH
 from optinv.evaluation.intervals import FEWEST_PERIODS, FEWEST_WITH_DEMAND, is_too_short
 from optinv.evaluation.scores import Target
 from optinv.formatting import counted, exact_percent, percent
@@ -19,9 +20,9 @@ def basis_findings(search: Sample, holdout: Sample | None, found: Figures | None
     """`found` are the hold-out's figures."""
     model = search.model
     if holdout is None or found is None:
-        remedy = "Give the demand a distribution, or set holdout above 0 under [scenarios]."
+        remedy = "Give the demand a distribution, or ask for more than 0 hold-out scenarios."
         if model.history and (model.holdout_scenarios or not search.block_length):
-            remedy = "Set holdout, such as 0.25, under [demand] to hold the last periods out."
+            remedy = "Set the demand's holdout, such as 0.25, to hold the last periods out."
         text = "Nothing was held out, so these figures are no forecast for other demand."
         return [warning("holdout", f"{text} {remedy}")]
     if not has_demand(found):
@@ -47,7 +48,7 @@ def no_search_demand(found: Figures) -> Iterator[Finding]:
         yield warning(
             "no_search_demand",
             "The searched periods hold no demand, so any levels meet the target there, and the "
-            "least stock wins. For a new item, begin the table at its first sale.",
+            f"least stock wins. For a new item, {FROM_LAUNCH}.",
         )
 
 
@@ -102,7 +103,7 @@ def _basis(search: Sample, holdout: Sample) -> Finding:
     if holdout.recorded == search.recorded:
         text = (
             f"The hold-out resamples the same {recorded} that the search drew on, so it flatters "
-            "tuned levels. Set holdout, such as 0.25, under [demand] to test on later periods."
+            "tuned levels. Set the demand's holdout, such as 0.25, to test on later periods."
         )
         return Finding("holdout", "neutral", text)
     text = f"The hold-out is the last {recorded} of the history, which no search saw"

@@ -1,9 +1,11 @@
 """A model file's content, in one shape whether it came as TOML or as a workbook."""
 
+import json
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +13,11 @@ from optinv.checks.limits import MAX_LINKS, MAX_NODES, MAX_TOML_BYTES
 from optinv.checks.validation import field_validators
 from optinv.errors import listing, refusal, show
 from optinv.files.log import Log
-from optinv.files.models.entries import Entries, link_entries, node_entries
+from optinv.files.models.entries import Entries, unknown_key
+from optinv.files.models.table_entries import link_entries, node_entries
 from optinv.files.models.toml_text import entry_lines, key_line, parse_toml
+from optinv.files.tables.columns import Naming
+from optinv.files.tables.names import Names
 from optinv.files.tables.table import Expected, Table, read_table
 from optinv.files.tables.table_settings import TableSettings
 from optinv.files.tables.text import read_text
@@ -20,6 +25,7 @@ from optinv.model.demand.joint import JointDemand
 
 # The keys of [demand] that are about distributions, and need no file.
 JOINT_KEYS = field_validators(JointDemand)
+_TABLE_KEYS = ("file", "columns", "units")
 
 
 class Document(ABC):
@@ -35,13 +41,40 @@ class Document(ABC):
         """Where `key` or `section.key` is written."""
 
     @abstractmethod
-    def table(self, expected: Expected, settings: TableSettings) -> Table | None:
-        """The table of nodes, links or demand; None for demand where there is none."""
+    def _table(self, expected: Expected, settings: TableSettings) -> Table | None: ...
+
+    @abstractmethod
+    def _where_to_name(self, subject: str) -> Naming:
+        """How the user is told to name the columns of a table."""
+
+    @staticmethod
+    def in_own_words(message: str) -> str:
+        """Messages speak of TOML's sections. Another kind of file may have other words."""
+        return message
+
+    def table(self, expected: Expected, settings: TableSettings) -> tuple[Table | None, Naming]:
+        """The table of nodes, links or demand, and what is said of it. Demand may have none."""
+        stated = self.content.get(expected.subject)
+        stated = stated if isinstance(stated, dict) else {}
+        columns, units = (stated.get(key, {}) for key in ("columns", "units"))
+        for key, value, kinds, example in (
+            ("columns", columns, (str, int), 'item = "Part no"'),
+            ("units", units, (str,), 'lead_time = "days"'),
+        ):
+            if not isinstance(value, dict) or any(
+                type(name) not in kinds or (type(name) is int and name < 1)
+                for name in value.values()
+            ):
+                message = f"{key} is {show(value)}; write it as in {key} = {{ {example} }}."
+                raise refusal(self.place(f"{expected.subject}.{key}"), message)
+        naming = replace(self._where_to_name(expected.subject), columns=columns, units=units)
+        return self._table(replace(expected, headers=Names(columns.values())), settings), naming
 
     def entries(self, expected: Expected, settings: TableSettings) -> Entries:
-        table = self.table(expected, settings)
+        table, naming = self.table(expected, settings)
         assert table is not None
-        return (node_entries if expected.subject == "nodes" else link_entries)(table, self.log)
+        read = node_entries if expected.subject == "nodes" else link_entries
+        return read(table, naming, self.log)
 
     def sources(self, suppliers: Sequence[Any]) -> Any:
         return self.content.get("sources", [])
@@ -63,14 +96,27 @@ class TomlDocument(Document):
         line = key_line(self._text, key)
         return f"{self.path}, line {line}" if line else str(self.path)
 
-    def table(self, expected: Expected, settings: TableSettings) -> Table | None:
+    def _where_to_name(self, subject: str) -> Naming:
+        if subject == "demand":
+            return Naming(lead="write under [demand]: ")
+        stated = self.content.get(subject)
+        file = json.dumps(
+            str(stated.get("file") if isinstance(stated, dict) else stated), ensure_ascii=False
+        )
+        return Naming(lead=f"write: {subject} = {{ file = {file}, ", tail=" }", is_one_line=True)
+
+    def _table(self, expected: Expected, settings: TableSettings) -> Table | None:
         key, name = expected.subject, self.content.get(expected.subject)
-        if key == "demand":
-            if not isinstance(name, dict) or (name and name.keys() <= JOINT_KEYS.keys()):
-                return None
-            key, name = "demand.file", name.get("file")
+        if key == "demand" and (
+            not isinstance(name, dict) or (name and name.keys() <= JOINT_KEYS.keys())
+        ):
+            return None
+        if isinstance(name, dict):
+            for other in name.keys() - {*_TABLE_KEYS} if key != "demand" else ():
+                self.log.fault(self.place(f"{key}.{other}"), unknown_key(other, _TABLE_KEYS))
+            key, name = f"{key}.file", name.get("file")
         if not isinstance(name, str) or not name.strip() or "\0" in name:
-            short = key.removeprefix("demand.")
+            short = key.rpartition(".")[2]
             raise refusal(
                 self.place(key),
                 f"{key} is {'missing' if name is None else show(name)}; name a table, as in "
@@ -90,20 +136,24 @@ class TomlDocument(Document):
                 example = 'name = "hub"' if key == "nodes" else 'from = "plant", to = "hub", ...'
                 message = f"{key} holds {show(record)}; write each as {{ {example} }}."
                 raise refusal(self.place(key), message)
-        return Entries(records, self._entry_place(key, len(records)))
+        return Entries(records, _Lines(self.path, self._text, key, len(records)), is_table=False)
 
-    def _entry_place(self, key: str, count: int) -> Callable[[Sequence[int]], str]:
-        find_lines = cache(lambda: entry_lines(self._text, key))
 
-        def place(entries: Sequence[int]) -> str:
-            lines = find_lines()
-            if len(set(lines)) == count:
-                numbers, nouns = [lines[entry] for entry in entries], ("line", "lines")
-            else:
-                numbers, nouns = (
-                    [entry + 1 for entry in entries],
-                    (f"{key}, entry", f"{key}, entries"),
-                )
-            return f"{self.path}, {nouns[len(numbers) > 1]} {listing(numbers, most=5)}"
+@dataclass(frozen=True)
+class _Lines:
+    path: Path
+    text: str
+    array: str
+    count: int
 
-        return place
+    @cached_property
+    def _numbers(self) -> list[int]:
+        return entry_lines(self.text, self.array)
+
+    def __call__(self, entries: Sequence[int], key: str = "") -> str:
+        if len(set(self._numbers)) == self.count:
+            numbers, nouns = [self._numbers[entry] for entry in entries], ("line", "lines")
+        else:
+            numbers = [entry + 1 for entry in entries]
+            nouns = f"{self.array}, entry", f"{self.array}, entries"
+        return f"{self.path}, {nouns[len(numbers) > 1]} {listing(numbers, most=5)}"

@@ -1,28 +1,33 @@
 """Read a model file, TOML or workbook, with all the tables that it names."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from optinv.checks.limits import MAX_HORIZON, MAX_LINKS, MAX_NODES
-from optinv.errors import Fault, InputError, listing, refusal, show, suggest
-from optinv.files.log import Log
+from optinv.errors import InputError, listing, refusal, show, suggest
+from optinv.files.log import Log, reworded
+from optinv.files.models.blueprint import Blueprint
 from optinv.files.models.document import Document, TomlDocument
-from optinv.files.models.entries import Entries, make_links, make_nodes
-from optinv.files.models.sales import Sales
-from optinv.files.models.settings import Settings, read_settings
+from optinv.files.models.entries import Entries, make_nodes
+from optinv.files.models.measures import convert_units, period_of_demand
+from optinv.files.models.settings import DURATIONS, Settings, read_settings
+from optinv.files.models.terms import Terms, has_demand
 from optinv.files.models.workbook_document import WorkbookDocument
+from optinv.files.sales.sales import Sales
+from optinv.files.tables.columns import Columns
 from optinv.files.tables.headers import DEMAND_COLUMNS, LINK_COLUMNS, NODE_COLUMNS
 from optinv.files.tables.names import Names
 from optinv.files.tables.table import Expected
 from optinv.files.tables.text import open_input
 from optinv.files.tables.workbook import Workbook, is_workbook
+from optinv.formatting import counted
 from optinv.model.cautions import cautions
+from optinv.model.demand.history import History
 from optinv.model.network import Model
+from optinv.model.units import Converter
 from optinv.saving import StrPath
 
 
@@ -30,16 +35,25 @@ from optinv.saving import StrPath
 class ModelFile:
     """A model file that has been read: a model for each item, and what was understood.
 
-    `inputs` are the files that were read. `items` is empty without an item column. `network` is
-    what the items share; where there are several, its history is all zeros.
+    `inputs` are the files that were read, and `asides` the warnings about single items.
+    `items` is empty without an item column. `network` is
+    what the items share; where there are several, its history is all zeros, and where they have
+    terms of their own, it has those of one.
     """
 
     path: Path
     inputs: tuple[Path, ...]
     items: tuple[str, ...]
     notes: tuple[str, ...]
+    asides: tuple[str, ...]
     network: Model = field(repr=False)
-    _sales: Sales | None = field(repr=False)  # kept only where there are several items
+    _sales: Sales | None = field(repr=False)  # these two are kept only for several items
+    _blueprint: Blueprint | None = field(repr=False)
+    _in_own_words: Callable[[str], str] = field(repr=False)
+
+    @cached_property
+    def _known(self) -> frozenset[str]:
+        return frozenset(self.items)
 
     @property
     def models(self) -> Mapping[str, Model]:
@@ -48,10 +62,10 @@ class ModelFile:
 
     def model(self, item: str | None = None) -> Model:
         """The model of one item, which need not be named if it is the only one."""
-        if item is None and self._sales:
+        if item is None and self._blueprint:
             raise refusal(
                 self.path,
-                f"the demand table has {len(self.items):,} items "
+                f"the {'demand table' if self._sales else 'model'} has {len(self.items):,} items "
                 f"({listing([show(name) for name in self.items], most=3)}); choose one with "
                 "--item (in Python, item=), or read them all with load_items.",
             )
@@ -60,13 +74,19 @@ class ModelFile:
             raise refusal(self.path, message)
         if item is not None:
             item = str(item)
-            if item not in (self._sales.rows if self._sales else self.items):
+            if item not in self._known:
                 message = f"there is no item {show(item)}. {suggest(item, self.items)}"
                 raise refusal(self.path, message)
-        if not self._sales:
+        if item is None or not self._blueprint:
             return self.network
         name = f"{self.network.name} ({item})"
-        return replace(self.network, history=self._sales.history(item), name=name)
+        try:
+            history = _history(self._sales, item, self._in_own_words) if self._sales else None
+            if self._blueprint.terms.with_own_rows:
+                return self._blueprint.model(item, history, name=name)
+            return replace(self.network, history=history, name=name)
+        except InputError as error:
+            raise InputError(*(reworded(f, self._in_own_words) for f in error.faults)) from None
 
 
 class _Items(Mapping[str, Model]):
@@ -98,8 +118,8 @@ def load_model(path: StrPath, *, item: str | None = None) -> Model:
 
     Args:
         path: A TOML file or an Excel workbook.
-        item: Which item to take, where the demand table has an item column. None will do unless
-            there are several.
+        item: Which item to take, where a table has an item column. None will do unless there are
+            several.
 
     Raises:
         InputError: A file cannot be read or has faults, which are reported together with their
@@ -109,7 +129,7 @@ def load_model(path: StrPath, *, item: str | None = None) -> Model:
 
 
 def load_items(path: StrPath) -> Mapping[str, Model]:
-    """Read a model for each item of a demand table with an item column.
+    """Read a model for each item: with its own sales, and its own terms where it has any.
 
     Args:
         path: A TOML file or an Excel workbook.
@@ -123,7 +143,7 @@ def load_items(path: StrPath) -> Mapping[str, Model]:
     """
     file = read_model_file(path)
     if not file.items:
-        raise refusal(path, 'there is no demand table with an "item" column; use load_model.')
+        raise refusal(path, 'there is no table with an "item" column; use load_model.')
     return file.models
 
 
@@ -133,14 +153,14 @@ def read_model_file(path: StrPath, *, run: str | None = None) -> ModelFile:
     `run` replaces the file's own.
     """
     path, log = Path(path), Log()
-    model = sales = None
+    file = None
     with log.collecting():
-        model, sales = _read(_open(path, log), log, run)
+        document = _open(path, log)
+        log.in_own_words = document.in_own_words
+        file = _read(document, log, run)
     log.report()
-    assert model is not None
-    items = sales.items if sales else ()
-    inputs = tuple(dict.fromkeys(log.inputs))
-    return ModelFile(path, inputs, items, tuple(log.notes), model, sales if items[1:] else None)
+    assert file is not None
+    return file
 
 
 def _open(path: Path, log: Log) -> Document:
@@ -153,7 +173,7 @@ def _open(path: Path, log: Log) -> Document:
     return TomlDocument(path, log)
 
 
-def _read(document: Document, log: Log, run: str | None) -> tuple[Model | None, Sales | None]:
+def _read(document: Document, log: Log, run: str | None) -> ModelFile | None:
     """Each step goes on after the faults of the last, as far as it can."""
     settings = read_settings(document)
     links = nodes = None
@@ -165,41 +185,48 @@ def _read(document: Document, log: Log, run: str | None) -> tuple[Model | None, 
         known = Names(links.values("from", "to") if links else ())
         nodes = document.entries(Expected("nodes", NODE_COLUMNS, known, MAX_NODES), settings.tables)
     if nodes is None:
-        return None, None
-    sales, history, has_demand = None, None, True
+        return None
+    sales, history, has_sales = None, None, True
     with log.collecting():
         sales = _read_sales(document, settings, nodes, links)
-        has_demand = sales is not None
-        if sales and len(sales.items) > 1:  # a blank history lets the network be checked once
-            history = sales.history_of(np.zeros(sales.shape))
-        elif sales:
-            history = sales.history()
-    faults_before = len(log.faults)
-    node_list = make_nodes(nodes, log)
-    are_nodes_sound = len(log.faults) == faults_before
-    if links is None:
-        return None, None
-
-    sources = _as_list(document.sources(links.values("from")))
-    link_list = make_links(links, Names([*sources, *nodes.values("name")]), log)
+        has_sales = sales is not None
+        if sales:  # a blank history lets the network be checked once for many items
+            history = (
+                sales.blank_history()
+                if sales.items[1:]
+                else _history(sales, None, log.in_own_words)
+            )
     fields = {"name": _default_name(document.path), **settings.model}
-    fields |= {"notices": tuple(dict.fromkeys(log.notices))} | ({"run": run} if run else {})
-    if history is None and (has_demand or "horizon" in document.content):
+    fields |= {"run": run} if run else {}
+    _convert_units(document, fields, nodes, links, sales, is_period_lost=has_sales and not sales)
+    if links is None:
+        make_nodes(nodes, log)
+        return None
+
+    if history is None and (has_sales or "horizon" in document.content):
         fields.setdefault("horizon", MAX_HORIZON)  # its fault is known; do not report it as missing
-    if not are_nodes_sound:  # a faulty distribution is left out, and would be missed again
-        fields.pop("demand", None)
-    try:
-        model = Model(sources=sources, nodes=node_list, links=link_list, history=history, **fields)
-    except InputError as error:
-        tables = {"nodes": nodes, "links": links}
-        log.faults += [_in_file(fault, document, tables) for fault in error.faults]
-        return None, None
-    for caution in cautions(model):  # a result finds these anew, as the model may yet be changed
+    terms = Terms(nodes, links, sales.items if sales else None, log)
+    fields["notices"] = tuple(dict.fromkeys(map(document.in_own_words, log.notices)))
+    places = {key: document.place(key) for key in (*fields, "sources", "nodes", "links", "demand")}
+    sources = _as_list(document.sources(links.values("from")))
+    blueprint = Blueprint(sources, terms, fields, places | {"": document.place("?")})
+    network = _first_sound_model(blueprint, history, log, document.path)
+    for caution in cautions(network):  # a result finds these anew, as the model may yet be changed
         if caution.ignores_input:
             place = document.place(caution.key) if caution.key else str(document.path)
             log.notice(place, caution.text)
-    _check_lead_time_unit(document, links, sales)
-    return model, sales
+    is_many = len(terms.items) > 1
+    return ModelFile(
+        document.path,
+        tuple(dict.fromkeys(log.inputs)),
+        terms.items,
+        tuple(log.notes),
+        tuple(map(document.in_own_words, log.asides)),
+        network,
+        sales if is_many else None,
+        blueprint if is_many else None,
+        document.in_own_words,
+    )
 
 
 def _read_sales(
@@ -207,34 +234,67 @@ def _read_sales(
 ) -> Sales | None:
     names = Names(nodes.values("name"))
     expected = Expected("demand", DEMAND_COLUMNS, names, names_in_header=True)
-    if (table := document.table(expected, settings.tables)) is None:
+    table, naming = document.table(expected, settings.tables)
+    if table is None:
         return None
-    served = [node.get("name") for node in nodes.records if "demand" in node]
+    served = [node.get("name") for node in nodes.records if has_demand(node)]
     served += links.values("from") if links else []
-    unserved = set(names.all) - {name for name in served if isinstance(name, str)}
-    return Sales(table, names, unserved, settings.demand, document.log)
+    unserved = set(names.all) - {names.find(name) for name in served if isinstance(name, str)}
+    columns, period = Columns(table, DEMAND_COLUMNS, naming), settings.model.get("period")
+    return Sales(columns, names, unserved, settings.demand, period, document.log)
 
 
-def _check_lead_time_unit(document: Document, links: Entries, sales: Sales | None) -> None:
-    stated = links.lead_time_unit.removesuffix("s")
-    unit = sales.axis.unit if sales else None
-    if unit and stated in ("day", "week", "month") and stated != unit:
-        document.log.fault(
-            links.place(range(len(links.records))),
-            f"the header gives lead times in {stated}s, but a period of the demand is a {unit}; "
-            f'give them in {unit}s, or set period = "{stated}" under [demand].',
-        )
+def _history(sales: Sales, item: str | None, in_own_words: Callable[[str], str]) -> History:
+    history = sales.history(item)
+    notices = tuple(map(in_own_words, history.notices))
+    return replace(history, notices=notices) if notices else history
 
 
-def _in_file(fault: Fault, document: Document, tables: Mapping[str, Entries]) -> Fault:
-    """A fault of the model, at the file's own lines or rows, and in the file's own words."""
-    message = re.sub(r"^supplier is", '"from" is', fault.message)
-    message = re.sub(r"^customer is", '"to" is', message)
-    if fault.table in tables and fault.entries:
-        return Fault(message, tables[fault.table].place(fault.entries))
-    if fault.table:
-        return Fault(message, f"{document.place(fault.table)}, {fault.table}")
-    return Fault(message, document.place(message.split()[0]))
+def _convert_units(
+    document: Document,
+    fields: dict[str, Any],
+    nodes: Entries,
+    links: Entries | None,
+    sales: Sales | None,
+    *,
+    is_period_lost: bool,
+) -> None:
+    """Where the sales could not be read, any period will do to find the other faults."""
+    log = document.log
+    period = fields.get("period") or (sales.period if sales else None)
+    fields["period"] = period = period or period_of_demand(nodes, links)
+    is_unknown = not period and (is_period_lost or "period" in document.content)
+    converter = Converter("day" if is_unknown else period, fields.get("unmet_demand"))
+    notices = len(log.notices)
+    durations = {key: fields[key] for key in DURATIONS if key in fields}
+    settings = Entries([durations], lambda _, key="": document.place(key))
+    for entries in filter(None, (settings, nodes, links)):
+        convert_units(entries, converter, log)
+    fields |= durations
+    if is_unknown:
+        del log.notices[notices:]
+
+
+def _first_sound_model(
+    blueprint: Blueprint, history: History | None, log: Log, path: Path
+) -> Model:
+    """An item's own faulty row spoils only that item. A fault that all share stops the reading."""
+    terms, errors = blueprint.terms, []
+    own = {*terms.with_own_rows}
+    plain = next((item for item in terms.items if item not in own), None if own else "")
+    for item in [*([] if plain is None else [plain]), *terms.with_own_rows]:
+        try:
+            model = blueprint.model(item, history)
+        except InputError as error:
+            errors.append(error)
+            if len(errors) > 2 and errors[-1].faults == errors[-2].faults:
+                break
+            continue
+        if own and terms.items[1:]:
+            shown = f"{counted(len(own), 'item')} with terms of their own"
+            log.note(str(path), f"{shown}; without --item, those of {show(item)} are shown.")
+        return model
+    raise errors[-1]
 
 
 def _as_list(value: Any) -> list[Any]:

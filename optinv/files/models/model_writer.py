@@ -2,13 +2,17 @@
 
 import dataclasses
 import json
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 from types import NoneType
 from typing import Any
 
+import numpy as np
+
+from optinv.arrays import Floats
 from optinv.checks.validation import instance_of
 from optinv.errors import InputError, listing, refusal, show
 from optinv.files.models.settings import MODEL_FORMAT
@@ -22,6 +26,7 @@ from optinv.model.demand.history import History
 from optinv.model.demand.joint import JointDemand
 from optinv.model.network import Model
 from optinv.model.parts import Link, Node
+from optinv.model.units import PeriodName
 from optinv.objectives.subclasses import require_storable
 from optinv.saving import StrPath, atomic_file, check_output
 
@@ -39,7 +44,7 @@ _NOTES = {
     ),
     "links": (
         "One row for each route, from a source (see the settings sheet) or a node, to a node.",
-        "The shares into a node add up to 1. Lead times are whole periods.",
+        "The shares into a node add up to 1. Lead times are whole periods, or such as 14 days.",
     ),
     "demand": (
         "Optional: a sales history, one row for each date and node.",
@@ -74,7 +79,7 @@ def save_model(model: Model, path: StrPath) -> None:
         file.write(("\n".join(_toml_lines(content)) + "\n").encode(errors="replace"))
         file.flush()
         if history:
-            write_sheets({"demand": _history_rows(history)}, table)
+            write_sheets({"demand": _history_rows(history, model.period)}, table)
 
 
 def save_blank_workbook(path: StrPath) -> None:
@@ -124,6 +129,7 @@ def _content(model: Model, path: Path) -> dict[str, Any]:
         "format": MODEL_FORMAT,
         "name": None if model.name in (path.stem, "model") else model.name,
         "sources": list(model.sources),
+        "period": model.period,
         "run": None if model.run == Model.run else model.run,
         "horizon": model.periods if model.history and not history else model.horizon,
         "warmup": model.warmup,
@@ -195,12 +201,14 @@ def _sheets(content: dict[str, Any], history: History | None) -> dict[str, list[
     return {
         "nodes": _rows(nodes, NODE_COLUMNS.roles),
         "links": _rows(links, LINK_COLUMNS.roles),
-        "demand": _history_rows(history) if history else [["date", "node", "quantity"]],
+        "demand": _history_rows(history, content.get("period"))
+        if history
+        else [["date", "node", "quantity"]],
         "settings": [["setting", "value", "note"], *_setting_rows(content)],
     }
 
 
-def _rows(records: list[dict[str, Any]], columns: tuple[str, ...]) -> list[list[Any]]:
+def _rows(records: list[dict[str, Any]], columns: Iterable[str]) -> list[list[Any]]:
     in_use = _USUAL_COLUMNS.union(*records)
     header = [column for column in columns if column in in_use]
     return [header, *([_cell(record.get(column)) for column in header] for record in records)]
@@ -228,30 +236,51 @@ def _lead_time_cell(lead_time: int | dict[int, float]) -> int | str:
 def _setting_rows(content: dict[str, Any]) -> Iterator[list[Any]]:
     for name, (key, note) in SETTINGS.items():
         section, _, leaf = key.rpartition(".")
-        value = (content.get(section, {}) if section else content).get(leaf)
+        within = content.get(section, {}) if section else content
+        value = within.get(leaf) if isinstance(within, dict) else None
         for cell in value if isinstance(value, list) else [value]:
             yield [name, _cell(cell), note]
 
 
-def _history_rows(history: History) -> list[list[Any]]:
-    labels = _period_labels(history)
-    rows = [["scenario", "period", *history.nodes]] + [
-        [scenario, label, *quantities]
-        for scenario, path in enumerate(history.values.tolist(), 1)
-        for label, quantities in zip(labels, path, strict=True)
-    ]
+def _history_rows(history: History, period: PeriodName | None) -> list[list[Any]]:
+    if history.forecast is not None:
+        rows = _long_rows(history, history.forecast, period)
+    else:
+        labels = _period_labels(history, history.periods, period)
+        rows = [["scenario", "period", *history.nodes]] + [
+            [scenario, label, *quantities]
+            for scenario, path in enumerate(history.values.tolist(), 1)
+            for label, quantities in zip(labels, path, strict=True)
+        ]
     return rows if history.paths > 1 else [row[1:] for row in rows]
 
 
-def _period_labels(history: History) -> list[Any]:
+def _long_rows(history: History, forecast: Floats, period: PeriodName | None) -> list[list[Any]]:
+    labels = _period_labels(history, forecast.shape[1], period)
+    return [["scenario", "period", "node", "quantity", "forecast"]] + [
+        [
+            path + 1,
+            labels[step],
+            history.nodes[node],
+            float(history.values[path, step, node]) if step < history.periods else None,
+            None if math.isnan(expected) else float(expected),
+        ]
+        for (path, step, node), expected in np.ndenumerate(forecast)
+        if step < history.periods or not math.isnan(expected)
+    ]
+
+
+def _period_labels(history: History, count: int, period: PeriodName | None) -> list[Any]:
     """The history's own labels, if they will be read back as the same periods; else 1, 2, ..."""
     labels = [str(label) for label in history.labels or ()]
     try:
-        in_order = read_axis(labels, "period", None).positions.tolist()
+        axis = read_axis(labels, "period", period, names_numbers=True)
     except InputError:
-        in_order = []
-    if in_order != list(range(history.periods)):
-        return list(range(1, history.periods + 1))
+        axis = None
+    if not axis or axis.positions.tolist() != list(range(history.periods)):
+        return list(range(1, count + 1))
+    if count > history.periods:
+        labels = [axis.label(position) for position in range(count)]
     if all(re.fullmatch(r"(19|20)\d\d-\d\d-\d\d", label) for label in labels):
         return [date.fromisoformat(label) for label in labels]
     return [int(label) if label.isdecimal() else label for label in labels]

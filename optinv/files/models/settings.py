@@ -5,20 +5,22 @@ from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 from optinv.checks.validation import NAME, Validator, field_validators, whole
-from optinv.errors import refusal, show, suggest
+from optinv.errors import listing, refusal, show, suggest
 from optinv.files.models.document import JOINT_KEYS, Document
 from optinv.files.models.entries import unknown_key
-from optinv.files.models.sales import DemandSettings
+from optinv.files.sales.settings import DemandSettings
 from optinv.files.tables.table_settings import TableSettings
 from optinv.model.demand.joint import JointDemand
 from optinv.model.network import Model
+from optinv.model.units import as_measure
 from optinv.objectives import OBJECTIVES, Objective, Service
 
 MODEL_FORMAT = 1
 
 
 _MODEL = field_validators(Model)
-_RUN_KEYS = ("run", "horizon", "warmup", "rationing", "unmet_demand", "unmet_requests")
+_RUN_KEYS = ("period", "run", "horizon", "warmup", "rationing", "unmet_demand", "unmet_requests")
+DURATIONS = ("horizon", "warmup")
 _TOP = {key: _MODEL[key] for key in _RUN_KEYS}
 _TOP |= {"name": NAME, "format": whole(1)}
 _SCENARIOS = {key: _MODEL[f"{key}_scenarios"] for key in ("search", "holdout")}
@@ -47,7 +49,12 @@ def read_settings(document: Document) -> Settings:
     for key, count in _valid(document, "scenarios", _SCENARIOS).items():
         model[f"{key}_scenarios"] = count
     model["objective"] = _objective(document)
-    demand = _valid(document, "demand", field_validators(DemandSettings) | JOINT_KEYS, ("file",))
+    demand = _valid(
+        document, "demand", field_validators(DemandSettings) | JOINT_KEYS, ("file", "columns")
+    )
+    if len(periods := {stated["period"] for stated in (model, demand) if "period" in stated}) > 1:
+        message = f"period is given as {listing(sorted(map(show, periods)))}; keep one."
+        document.log.fault(document.place("demand.period"), message)
     if joint := {key: demand.pop(key) for key in JOINT_KEYS if key in demand}:
         model["demand"] = JointDemand(**joint)
     return Settings(
@@ -74,7 +81,8 @@ def _valid(
     for key, value in stated.items():
         name = f"{section}.{key}" if section else key
         if key in validators:
-            faults = list(validators[key].faults(name, value))
+            has_unit = key in DURATIONS and as_measure(value)  # checked once it is converted
+            faults = [] if has_unit else list(validators[key].faults(name, value))
             valid.update({} if faults else {key: value})
         elif key in others:
             continue

@@ -7,15 +7,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from optinv.checks.limits import MAX_NODES
-from optinv.errors import listing, refusal, show, suggest
+from optinv.errors import InputError, listing, refusal, show, suggest
 from optinv.files.log import Log
-from optinv.files.models.document import Document
-from optinv.files.tables.headers import SETTING_COLUMNS, SHEETS, header_key
+from optinv.files.models.document import JOINT_KEYS, Document
+from optinv.files.models.toml_text import parse_toml
+from optinv.files.tables.columns import Columns, Naming
+from optinv.files.tables.headers import SETTING_COLUMNS, SHEETS
 from optinv.files.tables.names import Names, hint
 from optinv.files.tables.number_lists import read_list
 from optinv.files.tables.numbers import fraction, readings
 from optinv.files.tables.table import Expected, Table, find_table
 from optinv.files.tables.table_settings import TableSettings
+from optinv.files.tables.vocabulary import header_key
 from optinv.files.tables.workbook import Workbook
 
 
@@ -26,6 +29,7 @@ class Setting(NamedTuple):
 
 SETTINGS = {
     "sources": Setting("sources", "Suppliers with unlimited stock: a row each, or with commas."),
+    "period": Setting("period", "day, week or month. Units and dated sales are brought to it."),
     "run": Setting("run", "steady: regular operation. finite: one run that opens fully stocked."),
     "horizon": Setting(
         "horizon", "Periods in a run. Leave it empty to use the whole demand sheet."
@@ -51,7 +55,6 @@ SETTINGS = {
     "season": Setting("demand.season", "Distributions: repeating factors, as 0.8; 1; 1.2."),
     "search_scenarios": Setting("scenarios.search", "Demand paths to search on."),
     "holdout_scenarios": Setting("scenarios.holdout", "Fresh paths to score the answer on."),
-    "period": Setting("demand.period", "Demand sheet: add dated rows up to day, week or month."),
     "sampling": Setting("demand.sampling", "Demand sheet: replay it, or bootstrap from it."),
     "holdout": Setting("demand.holdout", "Demand sheet: the last share, kept to score the answer."),
     "holdout_by": Setting(
@@ -59,6 +62,15 @@ SETTINGS = {
     ),
     "block_length": Setting("demand.block_length", "bootstrap: the periods in a block."),
     "skip_unknown_nodes": Setting("demand.skip_unknown_nodes", "Demand sheet: true or false."),
+    "node": Setting("demand.node", "Demand sheet with no node column: whose sales these are."),
+    "across": Setting("demand.across", "Demand sheet: its columns are nodes, or items."),
+    "returns": Setting("demand.returns", "Demand sheet: zero, or net to set them against sales."),
+    "start": Setting("demand.start", "Demand sheet: table, or launch for each item's first sale."),
+    "columns": Setting("demand.columns", 'Demand sheet: your headers, as quantity = "Shipped".'),
+    "node_columns": Setting("nodes.columns", 'Nodes sheet: your headers, as name = "Plant".'),
+    "link_columns": Setting("links.columns", 'Links sheet: your headers, as from = "Origin DC".'),
+    "node_units": Setting("nodes.units", 'Nodes sheet: as holding_cost = "per year".'),
+    "link_units": Setting("links.units", 'Links sheet: as lead_time = "days".'),
     "decimal": Setting("tables.decimal", "For numbers typed as text: a point or a comma."),
     "date_order": Setting("tables.date_order", "For dates typed as text: dmy, mdy or ymd."),
     "name": Setting("name", "The model's name in reports; by default, the file's."),
@@ -68,7 +80,13 @@ _BY_SPELLING = {
     header_key(spelling): setting.key
     for name, setting in SETTINGS.items()
     for spelling in (name, setting.key)
-} | {"source": "sources"}
+} | {"source": "sources", "demandperiod": "period"}
+_BY_KEY = {setting.key: name for name, setting in SETTINGS.items() if "." in setting.key}
+_A_KEY = re.compile(rf"^(?:{'|'.join(map(re.escape, _BY_KEY))})\b")
+_A_SECTION = re.compile(r"under \[(?:demand|tables|objective|scenarios)\]")
+_A_LINE = re.compile(r"(\w+) *= *(.+)")
+_QUOTED = re.compile(r'["“]([^"]*)["”]')
+_NAMES = ("name", "demand.node")
 
 
 class WorkbookDocument(Document):
@@ -93,7 +111,7 @@ class WorkbookDocument(Document):
                 f"{listing([show(sheet) for sheet in book.sheets])}. "
                 "`optinv example workbook` writes one to fill in.",
             )
-        table = self.table(
+        table = self._table(
             Expected("settings", SETTING_COLUMNS, most_rows=MAX_NODES), TableSettings()
         )
         assert table is not None
@@ -103,15 +121,28 @@ class WorkbookDocument(Document):
     def place(self, key: str) -> str:
         return self._places.get(key, self._settings_place)
 
-    def table(self, expected: Expected, settings: TableSettings) -> Table | None:
-        if expected.subject not in self._sheets:
-            return None
-        grid = self._book.grid(self._sheets[expected.subject], expected.most_rows)
-        optional = expected.subject == "demand"
-        if optional and not len(grid.cells):
-            return None
-        table = find_table(grid, expected, settings, self.log)
-        return None if optional and not len(table.cells) else table
+    @staticmethod
+    def in_own_words(message: str) -> str:
+        message = _A_KEY.sub(lambda key: _BY_KEY[key[0]], message)
+        return _A_SECTION.sub("on the settings sheet", message)
+
+    def _where_to_name(self, subject: str) -> Naming:
+        prefix = {"nodes": "node_", "links": "link_"}.get(subject, "")
+        return Naming(lead=f"write on the settings sheet: {prefix}")
+
+    def _table(self, expected: Expected, settings: TableSettings) -> Table | None:
+        optional, table = expected.subject == "demand", None
+        if expected.subject in self._sheets:
+            grid = self._book.grid(self._sheets[expected.subject], expected.most_rows)
+            if len(grid.cells) or not optional:
+                table = find_table(grid, expected, settings, self.log)
+        if not optional or (table and len(table.cells)):
+            return table
+        for key in self.content.get("demand", {}).keys() - JOINT_KEYS.keys():
+            self.log.notice(
+                self.place(f"demand.{key}"), f"{key} is ignored, as there are no sales."
+            )
+        return None
 
     def sources(self, suppliers: Sequence[Any]) -> list[str]:
         """A cell lists several sources, unless the links know its whole text as one name."""
@@ -124,14 +155,26 @@ class WorkbookDocument(Document):
         ]
 
     def _read_settings(self, table: Table) -> None:
-        roles = table.roles(SETTING_COLUMNS)
-        table.require(["setting", "value"], roles)
+        columns = Columns(table, SETTING_COLUMNS)
+        for role in ("setting", "value"):
+            columns.guess(role)
+            columns.require(role)
+        columns.report(Log())  # the other columns are the user's notes
+        roles = columns.taken
         for row, codes in enumerate(table.cells):
             name, text = (table.text(codes[roles[role]]) for role in ("setting", "value"))
-            key, place = _BY_SPELLING.get(header_key(name)), table.at([row])
+            cell, place = table.values[codes[roles["value"]]], table.at([row], roles["value"])
+            line = _A_LINE.fullmatch(text or name)
+            if line and (not text or header_key(line[1]) == header_key(name)):  # pasted whole
+                name, text = line[1], line[2]
+            if quoted := _QUOTED.fullmatch(text):
+                text = quoted[1]
+            cell = text if isinstance(cell, str) else cell
+            key = _BY_SPELLING.get(header_key(name))
             if not text:
                 continue
             if key is None:
+                place = table.at([row], roles["setting"])
                 self.log.fault(place, f"{show(name)} is not a setting. {suggest(name, SETTINGS)}")
             elif key == "sources":
                 self.content.setdefault(key, []).append(text)
@@ -142,10 +185,19 @@ class WorkbookDocument(Document):
                 self._places[key] = place
                 section, _, leaf = key.rpartition(".")
                 within = self.content.setdefault(section, {}) if section else self.content
-                cell = table.values[codes[roles["value"]]]
-                within[leaf] = text if key == "name" else _value(cell)
-                if key == "demand.season" or (key == "demand.correlation" and "|" in text):
+                within[leaf] = text if key in _NAMES else _value(cell)
+                if leaf in ("columns", "units"):
+                    within[leaf] = self._pairs(text, place)
+                elif key == "demand.season" or (key == "demand.correlation" and "|" in text):
                     within[leaf] = read_list(text)
+
+    def _pairs(self, text: str, place: str) -> Any:
+        try:
+            return parse_toml(f"pairs = {{ {text.strip('{} ')} }}", place, self.log)["pairs"]
+        except InputError:
+            example = 'from = "Origin DC", to = "Store"'
+            self.log.fault(place, f"{show(text)} is not understood; write pairs, as in {example}.")
+            return {}
 
 
 def _value(cell: str | float) -> Any:

@@ -12,10 +12,12 @@ import numpy as np
 
 from optinv.errors import refusal, show, suggest
 from optinv.files.log import Log
+from optinv.files.tables.columns import Columns
+from optinv.files.tables.grid import UNCALCULATED
 from optinv.files.tables.headers import RESULT_COLUMNS
 from optinv.files.tables.names import Names
 from optinv.files.tables.number_columns import read_numbers
-from optinv.files.tables.table import Expected, Table, read_table
+from optinv.files.tables.table import Expected, read_table
 from optinv.files.tables.table_settings import TableSettings
 from optinv.model.parts import ARROW
 from optinv.results.account import array_parameters, cells_of, link_parameters
@@ -121,8 +123,12 @@ def _parameter_of(header: str) -> str | None:
 def read_result_table(path: Path, item: str | None, nodes: Names, log: Log) -> dict[str, Any]:
     """The parameters in a table, and their policy, as a JSON result would hold them."""
     table = read_table(path, Expected("params", RESULT_COLUMNS, nodes), TableSettings(), log)
-    roles = table.roles(RESULT_COLUMNS)
-    table.require(["node"], roles)
+    columns = Columns(table, RESULT_COLUMNS)
+    for role in RESULT_COLUMNS.roles:
+        columns.guess(role)
+    columns.require("node")
+    columns.settle()
+    roles = columns.taken
     texts = {role: table.texts(table.cells[:, column]) for role, column in roles.items()}
     rows = list(range(len(table.cells)))
     if "item" in roles and rows:
@@ -138,7 +144,7 @@ def read_result_table(path: Path, item: str | None, nodes: Names, log: Log) -> d
             log.fault(table.at([row]), "the node is empty; name it, or delete the row.")
         elif row_of.setdefault(name, row) != row:
             log.fault(table.at([row_of[name], row]), f"{show(name)} is listed twice; keep one.")
-    params = _parameters(table, row_of, list(roles.values()), log)
+    params = _parameters(columns, row_of, log)
     first = {role: column[rows[0]] for role, column in texts.items()}
     try:
         settings = json.loads(first.get("policy_settings") or "{}")
@@ -148,8 +154,8 @@ def read_result_table(path: Path, item: str | None, nodes: Names, log: Log) -> d
     return {"params": params, "policy": first.get("policy"), "settings": {"policy": settings}}
 
 
-def _parameters(table: Table, row_of: dict[str, int], taken: list[int], log: Log) -> dict[str, Any]:
-    others = [column for column in range(len(table.headers)) if column not in taken]
+def _parameters(columns: Columns, row_of: dict[str, int], log: Log) -> dict[str, Any]:
+    table, others = columns.table, columns.free
     numbers = read_numbers(table, others, settable=False)  # the figures help to settle 1,234
     params: dict[str, Any] = {}
     # Rows are for nodes, links or cells, and a parameter fills those of one kind.
@@ -157,9 +163,9 @@ def _parameters(table: Table, row_of: dict[str, int], taken: list[int], log: Log
     for column in others:
         codes = table.cells[list(row_of.values()), column]
         name = _parameter_of(table.headers[column])
-        if name and np.isnan(numbers[codes]).all():
+        if name and np.isnan(numbers[codes]).all() and UNCALCULATED not in table.texts(codes):
             continue  # a column of remarks
-        taken.append(column)
+        columns.reserve([column])
         if name in params:
             log.fault(table.place, f"two columns give {show(name)}; keep one.")
         elif name:
@@ -172,7 +178,7 @@ def _parameters(table: Table, row_of: dict[str, int], taken: list[int], log: Log
                     message = f"{name} is {show(table.text(code))}; it must be a number."
                     log.fault(table.at([row], column), message)
                 params[name][node] = int(value) if value.is_integer() else value
-    table.notice_unused(taken, (), log)
+    columns.report(log, others="parameters and figures")
     if not params:
         raise refusal(
             table.place, 'it has no parameters; add a column of numbers, such as "level".'

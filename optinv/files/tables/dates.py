@@ -4,12 +4,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import date
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from optinv.errors import InputError, show
 from optinv.files.tables.table_settings import WHERE_TO_SET
-
-Unit: TypeAlias = Literal["day", "week", "month"]
+from optinv.model.units import PeriodName
 
 # English, German, French, Spanish, Italian and Dutch. Any start that fits one month will do.
 _MONTH_NAMES = (
@@ -38,7 +37,7 @@ class Day(NamedTuple):
     """The first day of what a text names, which may be a whole week or month."""
 
     day: date
-    unit: Unit
+    unit: PeriodName
 
 
 def read_dates(texts: Sequence[str], stated_order: str | None) -> list[Day | None]:

@@ -20,6 +20,7 @@ Cell: TypeAlias = str | float
 Codes: TypeAlias = NDArray[np.int32]
 
 EMPTY = 0
+UNCALCULATED = "a formula that was never calculated"
 
 # Rows that a table may have beyond its limit: titles, the header and totals.
 _SPARE_ROWS = 100

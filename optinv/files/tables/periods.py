@@ -4,7 +4,7 @@ import calendar
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,7 +12,8 @@ import numpy as np
 from optinv.arrays import Ints
 from optinv.checks.limits import MAX_HORIZON
 from optinv.errors import InputError, show
-from optinv.files.tables.dates import Day, Unit, is_date, read_dates
+from optinv.files.tables.dates import Day, is_date, read_dates
+from optinv.model.units import PERIOD_NAMES, PeriodName
 
 _NUMBERED = re.compile(
     r"(?:(?:period|week|month|day|wk|[kc]w|[pwmdt])[ _.-]?)?(\d{1,15})(?:[.,]0+)?"
@@ -20,7 +21,11 @@ _NUMBERED = re.compile(
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d+)?")  # days since 1899, as spreadsheets count
 _YEAR_AND = re.compile(r"((?:19|20)\d\d)([0-5]\d)")
 _PACKED_DAY = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")
-_UNITS: tuple[Unit, ...] = ("day", "week", "month")
+_PREFIXES: dict[PeriodName, tuple[str, ...]] = {
+    "day": ("d",),
+    "week": ("w", "kw", "cw"),
+    "month": ("m",),
+}
 
 # A gap this long, and several times the rest of the history, comes from a mistyped period.
 _STRAY_GAP, _STRAY_RATIO = 1000, 3
@@ -34,8 +39,13 @@ class Axis:
     problems: dict[int, str]
     first: int
     length: int
-    unit: Unit | None  # None for periods that are only numbered
+    unit: PeriodName | None  # None for periods that are only numbered
     partial: tuple[str, ...] = ()  # "first", "last": the days do not reach to its edge
+    numbered: PeriodName | None = None  # what the numbers count, if that is known
+
+    @property
+    def period(self) -> PeriodName | None:
+        return self.unit or self.numbered
 
     def label(self, position: int) -> str:
         step = self.first + position
@@ -49,29 +59,37 @@ def is_period(text: str) -> bool:
 
 
 def read_axis(
-    labels: Sequence[str], role: str, unit: Unit | None, date_order: str | None = None
+    labels: Sequence[str],
+    role: str,
+    unit: PeriodName | None,
+    date_order: str | None = None,
+    *,
+    names_numbers: bool = False,
 ) -> Axis:
     """The axis of some distinct labels, from the column that plays `role`.
 
     Dates are added up to `unit`; without one, their spacing tells days from weeks and months.
+    Numbers cannot be added up, so `unit` must be what they count, or it `names_numbers`.
     """
     texts = [unicodedata.normalize("NFKC", label).casefold() for label in labels]
     texts = _spell_out(texts, role, unit)
     numbers = [_NUMBERED.fullmatch(text) for text in texts]
     if 2 * sum(map(bool, numbers)) > len(texts):
-        if unit and role != unit:
+        counted = _counted_by(texts, role)
+        if unit and unit != (counted or (unit if names_numbers else None)):
             raise InputError(
-                f'period = "{unit}" adds up dated rows, but these periods are only numbered; '
-                "give dates, or remove the setting."
+                f'period = "{unit}" adds up dated rows, but these {counted or "period"}s are only '
+                "numbered; give dates, or remove the setting."
             )
         steps = [int(number[1]) if number else None for number in numbers]
-        return _axis(labels, steps, None, "a whole number, as the other periods are")
+        axis = _axis(labels, steps, None, "a whole number, as the other periods are")
+        return replace(axis, numbered=unit or counted)
 
     days = read_dates(texts, date_order)
     read = [day for day in days if day]
     spacing = _spacing(read)
-    stated = max((day.unit for day in read), key=_UNITS.index, default="day")
-    if unit and _UNITS.index(unit) < _UNITS.index(stated):
+    stated = max((day.unit for day in read), key=PERIOD_NAMES.index, default="day")
+    if unit and PERIOD_NAMES.index(unit) < PERIOD_NAMES.index(stated):
         raise InputError(
             f'period = "{unit}" cannot split rows that each hold a {stated}; '
             f'use period = "{stated}", or give daily rows.'
@@ -82,7 +100,15 @@ def read_axis(
     return _axis(labels, steps, unit, "a date, such as 2025-03-31, or a period's number", partial)
 
 
-def _spell_out(texts: list[str], role: str, unit: Unit | None) -> list[str]:
+def _counted_by(texts: list[str], role: str) -> PeriodName | None:
+    """What numbered periods are, by their header or by a prefix as in W12."""
+    by_prefix = (
+        name for name, start in _PREFIXES.items() if all(t.startswith(start) for t in texts)
+    )
+    return next(by_prefix, next((name for name in PERIOD_NAMES if name == role), None))
+
+
+def _spell_out(texts: list[str], role: str, unit: PeriodName | None) -> list[str]:
     """Dates that look like numbers: 20250331, 202514, and a spreadsheet's 45747."""
 
     def most(pattern: re.Pattern[str]) -> list[re.Match[str]]:
@@ -104,7 +130,7 @@ def _spell_out(texts: list[str], role: str, unit: Unit | None) -> list[str]:
     return texts
 
 
-def _spacing(days: list[Day]) -> Unit:
+def _spacing(days: list[Day]) -> PeriodName:
     dates = {day.day for day in days}
     units = {day.unit for day in days}
     if "month" in units or (
@@ -120,17 +146,17 @@ def _ends_month(day: date) -> bool:
     return day.day == calendar.monthrange(day.year, day.month)[1]
 
 
-def _step(day: date, unit: Unit) -> int:
+def _step(day: date, unit: PeriodName) -> int:
     if unit == "month":
         return 12 * day.year + day.month - 1
     return (day.toordinal() - 1) // (7 if unit == "week" else 1)  # day 1 was a Monday
 
 
-def _first_day(step: int, unit: Unit) -> date:
+def _first_day(step: int, unit: PeriodName) -> date:
     return date.fromordinal(step * (7 if unit == "week" else 1) + 1)
 
 
-def _partial(days: list[date], unit: Unit) -> tuple[str, ...]:
+def _partial(days: list[date], unit: PeriodName) -> tuple[str, ...]:
     first, last = min(days), max(days)
     if unit == "week":
         edges = {"first": first.weekday() == 0, "last": last.weekday() == 6}
@@ -142,7 +168,7 @@ def _partial(days: list[date], unit: Unit) -> tuple[str, ...]:
 def _axis(
     labels: Sequence[str],
     steps: list[int | None],
-    unit: Unit | None,
+    unit: PeriodName | None,
     wanted: str,
     partial: tuple[str, ...] = (),
 ) -> Axis:

@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from optinv.checks.limits import MAX_SHEET_CELLS
 from optinv.errors import refusal
-from optinv.files.tables.grid import check_row_count
+from optinv.files.tables.grid import UNCALCULATED, check_row_count
 
 # A cell's reference, if it has content. Formatted empty cells close at once, with "/>".
 _FILLED = re.compile(rb'<c r="([A-Z]{1,3}\d{1,7})"[^<>/]*>')
@@ -29,8 +29,13 @@ _REFERENCE = re.compile(r"([A-Z]{1,9})(\d{1,12})")
 _DIGITS, _LETTERS = b"0123456789", bytes(range(ord("A"), ord("Z") + 1))
 
 
-def survey_sheet(xml: IO[bytes], place: str, most_rows: int) -> dict[tuple[int, int], str]:
-    """The text of each such cell, by its row and column from 0. Refuses a sheet too large."""
+def survey_sheet(
+    xml: IO[bytes], place: str, most_rows: int, *, awaits_calculation: bool
+) -> dict[tuple[int, int], str]:
+    """The text of each such cell, by its row and column from 0. Refuses a sheet too large.
+
+    In a workbook that `awaits_calculation`, a column whose formulas all give 0 has no values yet.
+    """
     height = width = filled_rows = 0
     is_usual, rest = True, b""
     while chunk := xml.read(1 << 20):
@@ -49,7 +54,10 @@ def survey_sheet(xml: IO[bytes], place: str, most_rows: int) -> dict[tuple[int, 
     if is_usual:
         return {}
     xml.seek(0)
-    return _Walk(place).through(xml)
+    walk = _Walk(place)
+    found = walk.through(xml)
+    zeros = [cell for cell in walk.zeros if awaits_calculation and cell[1] not in walk.calculated]
+    return found | dict.fromkeys(zeros, UNCALCULATED)
 
 
 class _Walk:
@@ -61,6 +69,8 @@ class _Walk:
         self._row = self._column = self._height = self._width = 0
         self._kind = self._tag = self._value = ""
         self._has_formula = False
+        self.zeros: list[tuple[int, int]] = []  # formulas that give 0
+        self.calculated: set[int] = set()  # columns with a formula that gives something else
 
     def through(self, xml: IO[bytes]) -> dict[tuple[int, int], str]:
         parser = expat.ParserCreate()
@@ -97,7 +107,11 @@ class _Walk:
         elif self._value and self._kind == "b":
             self._found[cell] = "FALSE" if self._value == "0" else "TRUE"
         elif self._has_formula and not self._value and self._kind not in ("str", "inlineStr"):
-            self._found[cell] = "a formula that was never calculated"
+            self._found[cell] = UNCALCULATED
+        elif self._has_formula and self._value == "0":
+            self.zeros.append(cell)
+        elif self._has_formula:
+            self.calculated.add(cell[1])
 
 
 def _check_extent(place: str, height: int, width: int) -> None:

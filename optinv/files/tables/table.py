@@ -14,13 +14,15 @@ from optinv.errors import listing, refusal, show
 from optinv.files.log import Log
 from optinv.files.tables.csv_grid import DELIMITERS, read_csv
 from optinv.files.tables.grid import EMPTY, Codes, Grid
-from optinv.files.tables.headers import SHEETS, Vocabulary
-from optinv.files.tables.names import Names, hint
-from optinv.files.tables.numbers import readings
+from optinv.files.tables.headers import SHEETS
+from optinv.files.tables.names import Names
+from optinv.files.tables.numbers import BLANKS, readings
 from optinv.files.tables.table_settings import TableSettings
 from optinv.files.tables.text import find_encoding, open_input
+from optinv.files.tables.vocabulary import Vocabulary, split_unit
 from optinv.files.tables.workbook import Workbook, is_workbook
 from optinv.formatting import counted
+from optinv.model.units import read_unit
 
 TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|suma|gesamt\w*|итого|合计|合計)"
@@ -29,6 +31,8 @@ TOTAL = re.compile(
 )
 _UNIT = re.compile(r"[(\[].*[)\]]|%|-|units?|pcs|days?|weeks?|periods?|[$€£]|eur|usd", re.I)
 _TITLE_ROWS = 50
+_SAMPLED_ROWS = 1000
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,12 @@ class Expected:
     names: Names = field(default_factory=Names)
     most_rows: int = MAX_TABLE_CELLS
     names_in_header: bool = False
+    headers: Names = field(default_factory=Names)  # those that the model file names
 
     def header_score(self, row: Sequence[str]) -> float:
         cells = {cell for cell in row if cell}
         score = 2 * len({self.vocabulary.role(cell) for cell in cells} - {None})
+        score += 4 * len({self.headers.find(cell) for cell in cells} - {None})
         if self.names_in_header:
             score += len({self.names.find(cell) for cell in cells} - {None})
         return score if len(cells) > 1 else min(score, 0.5)  # a lone cell is likelier a title
@@ -55,6 +61,7 @@ class Table(Grid):
 
     header: Codes
     settings: TableSettings
+    units: Codes | None = None
 
     @cached_property
     def headers(self) -> list[str]:
@@ -64,46 +71,32 @@ class Table(Grid):
         """The place of some rows, by the numbers that a spreadsheet shows."""
         numbers = self.row_numbers[list(rows)].tolist()
         place = f"{self.place}, {'row' if len(numbers) == 1 else 'rows'} {listing(numbers, most=5)}"
-        return place if column is None else f"{place}, column {self.column_name(column)}"
+        if column is None:
+            return place
+        place += f", column {self.column_name(column)}"
+        if self.delimiter:
+            return place
+        first = f"{_letters(column)}{numbers[0]}"
+        return f"{place} (cell {first}{' and below' * (len(numbers) > 1)})"
 
     def column_name(self, column: int) -> str:
         return show(self.headers[column]) if self.headers[column] else str(column + 1)
 
-    def roles(self, vocabulary: Vocabulary, skip: Iterable[int] = ()) -> dict[str, int]:
-        """The column that plays each role."""
-        skipped = set(skip)
-        found = sorted(
-            (vocabulary.rank(header), column, role)
-            for column, header in enumerate(self.headers)
-            if column not in skipped and (role := vocabulary.role(header))
-        )
-        best: dict[str, tuple[int, int]] = {}
-        for rank, column, role in found:
-            best_rank, first = best.setdefault(role, (rank, column))
-            if rank == best_rank and column != first:
-                message = f"columns {first + 1} and {column + 1} both give the {role}; keep one."
-                raise refusal(self.place, message)
-        return {role: column for role, (_, column) in best.items()}
+    def sample(self, column: int) -> list[str]:
+        """The distinct texts of a column that are not blank: from the first rows, and all over."""
+        first = np.arange(min(len(self.cells), _SAMPLED_ROWS))
+        spread = (first * _GOLDEN_RATIO % 1 * len(self.cells)).astype(int)  # in step with no cycle
+        codes = np.unique(self.cells[np.concatenate([first, spread]), column])
+        return [text for text in dict.fromkeys(self.texts(codes)) if text not in BLANKS]
 
-    def require(self, roles: Iterable[str], found: Iterable[str]) -> None:
-        if missing := [show(role) for role in roles if role not in set(found)]:
-            raise refusal(
-                self.place,
-                f"there is no column {listing(missing, last='or')}; the header has "
-                f"{listing([show(header) for header in self.headers if header])}. "
-                "Add or rename one.",
-            )
+    def unit(self, column: int) -> str:
+        """What the header, or a row of units below it, says of a column's unit."""
+        below = self.text(self.units[column]).strip("()[]-") if self.units is not None else ""
+        return split_unit(self.headers[column])[1] or below
 
-    def notice_unused(self, used: Iterable[int | None], known: Iterable[str], log: Log) -> None:
-        taken = set(used)
-        unused = [int(c) for c in np.flatnonzero(self.cells.any(axis=0)) if c not in taken]
-        if not unused:
-            return
-        options = list(known)
-        guess = next(filter(None, (hint(self.headers[c], options) for c in unused[:5])), "")
-        names = listing([self.column_name(column) for column in unused])
-        subject = f"the column {names} is" if len(unused) == 1 else f"the columns {names} are"
-        log.notice(self.place, f"{subject} ignored.{guess}")
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def read_table(path: Path, expected: Expected, settings: TableSettings, log: Log) -> Table:
@@ -125,14 +118,19 @@ def find_table(
 ) -> Table:
     if not len(grid.cells):
         raise refusal(grid.place, f"it is empty; it should hold the {expected.subject}.")
-    top = int(np.argmax(_header_scores(grid, expected)))
+    scores = _header_scores(grid, expected)
+    top = int(np.argmax(scores))
+    if scores[top] < 1:  # no header is known: pass over the titles, which are narrower
+        filled = np.count_nonzero(grid.cells[:_TITLE_ROWS], axis=1)
+        top = int(np.argmax(2 * filled > filled.max())) if filled.max() > 1 else top
     header = grid.cells[top]
     keep = np.arange(len(grid.cells)) > top
     if np.count_nonzero(header) > 1 and not all(map(str.isdigit, grid.texts(header))):
         keep &= (grid.cells != header).any(axis=1)  # exports joined end to end repeat it
     skipped = _skip_margins(grid, keep, header, expected)
     rows = (grid.cells[keep], grid.row_numbers[keep], grid.widths[keep])
-    table = Table(grid.place, grid.values, *rows, grid.delimiter, header, settings)
+    units = next((grid.cells[row] for row, kind in skipped if kind == "units"), None)
+    table = Table(grid.place, grid.values, *rows, grid.delimiter, header, settings, units)
 
     spilt = np.flatnonzero(table.cells[:, grid.widths[top] :].any(axis=1))
     if len(spilt) and grid.delimiter:
@@ -144,7 +142,8 @@ def find_table(
     start = f"header in row {grid.row_numbers[top]}"
     log.note(grid.place, "; ".join(filter(None, [form, start, counted(len(rows[0]), "row")])) + ".")
     for row, kind in skipped:
-        log.notice(f"{grid.place}, row {grid.row_numbers[row]}", f"left out as a row of {kind}.")
+        verb = "read" if kind == "units" else "left out"
+        log.notice(f"{grid.place}, row {grid.row_numbers[row]}", f"{verb} as a row of {kind}.")
     if (np.count_nonzero(grid.cells[:top], axis=1) >= max(3, np.count_nonzero(header))).any():
         log.notice(grid.place, f"the rows above the {start} are left out.")
     return table
@@ -168,7 +167,7 @@ def _skip_margins(
     skipped = []
     for row in rows[:1].tolist():
         texts = filled(row)
-        if all(_UNIT.fullmatch(text) and not expected.names.find(text) for text in texts):
+        if all(_is_unit(text) and not expected.names.find(text) for text in texts):
             skipped.append((row, "units"))
     for row in rows[:-4:-1].tolist():
         if not _holds_totals(grid, row, rows[rows < row], header, expected):
@@ -176,6 +175,12 @@ def _skip_margins(
         skipped.append((row, "totals"))
     keep[[row for row, _ in skipped]] = False
     return skipped
+
+
+def _is_unit(text: str) -> bool:
+    unit = read_unit(text[:100])
+    is_rate = unit.is_rate and bool(unit.spans or unit.currencies) and not re.search(r"\d", text)
+    return is_rate or bool(_UNIT.fullmatch(text))
 
 
 def _holds_totals(grid: Grid, row: int, above: Ints, header: Codes, expected: Expected) -> bool:

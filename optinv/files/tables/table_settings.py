@@ -21,4 +21,4 @@ class TableSettings(Validated):
     date_order: str | None = validated(one_of("dmy", "mdy", "ymd"), None)
 
 
-WHERE_TO_SET = "under [tables] in the model file (in a workbook, on the settings sheet)"
+WHERE_TO_SET = "under [tables]"

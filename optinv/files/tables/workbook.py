@@ -13,6 +13,7 @@ from xml.parsers import expat
 from optinv.checks.limits import MAX_FILE_BYTES
 from optinv.errors import InputError, refusal, show
 from optinv.files.tables.grid import Grid, build_grid
+from optinv.files.tables.old_workbook import OldWorkbook
 from optinv.files.tables.sheet_survey import survey_sheet
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -30,36 +31,54 @@ def is_workbook(file: BinaryIO) -> bool:
 
 
 class Workbook:
-    """An .xlsx file. Formulas give the values that were saved with them; nothing is run."""
+    """An .xlsx or .xls file. Formulas give the values that were saved with them; nothing is run."""
 
     def __init__(self, file: BinaryIO, place: str) -> None:
+        content = file.read()
+        self.place = place
+        self._book = (OldWorkbook if content.startswith(_OLD_EXCEL) else _Archive)(content, place)
+        self.sheets = self._book.sheets
+
+    def grid(self, sheet: str, most_rows: int) -> Grid:
+        place = f"{self.place}, sheet {show(sheet)}"
+        if isinstance(self._book, OldWorkbook):
+            return build_grid(self._book.rows(sheet), place, "", most_rows)
+        return build_grid(self._book.rows(sheet, place, most_rows), place, "", most_rows)
+
+
+class _Archive:
+    """An .xlsx file."""
+
+    def __init__(self, content: bytes, place: str) -> None:
         from python_calamine import CalamineWorkbook
 
         self.place = place
-        content = file.read()
-        if content.startswith(_OLD_EXCEL):
-            message = "this is an old .xls file, or has a password; save it as a plain .xlsx."
-            raise refusal(place, message)
         with self._reporting():
             self._archive = zipfile.ZipFile(io.BytesIO(content))
             self._check_unpacked_size()
             self._parts = self._sheet_parts()
+            # XlsxWriter, and so pandas, saves 0 for each formula, and asks Excel to put it right.
+            self._awaits_calculation = any(
+                setting.get("fullCalcOnLoad") in ("1", "true")
+                for setting in self._elements("xl/workbook.xml", "calcPr")
+            )
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     @property
     def sheets(self) -> list[str]:
         return list(self._parts)
 
-    def grid(self, sheet: str, most_rows: int) -> Grid:
-        place = f"{self.place}, sheet {show(sheet)}"
+    def rows(self, sheet: str, place: str, most_rows: int) -> list[list[Any]]:
         with self._reporting(), self._archive.open(self._parts[sheet]) as xml:
-            lost_cells = survey_sheet(xml, place, most_rows)
+            lost_cells = survey_sheet(
+                xml, place, most_rows, awaits_calculation=self._awaits_calculation
+            )
             rows: list[list[Any]] = self._book.get_sheet_by_name(sheet).to_python(False)
         for (row, column), text in lost_cells.items():
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([""] * (column + 1 - len(rows[row])))
             rows[row][column] = text
-        return build_grid(rows, place, "", most_rows)
+        return rows
 
     def _check_unpacked_size(self) -> None:
         members = self._archive.infolist()
@@ -77,22 +96,21 @@ class Workbook:
                     raise zipfile.BadZipFile(f"{member.filename} is longer than it says")
             member.file_size -= 1
 
+    def _elements(self, part: str, tag: str) -> list[ElementTree.Element]:
+        if self._archive.getinfo(part).file_size > _LARGEST_INDEX:
+            raise zipfile.BadZipFile(f"{part} is too large")
+        return ElementTree.fromstring(self._archive.read(part)).findall(f".//{{*}}{tag}")
+
     def _sheet_parts(self) -> dict[str, str]:
         """Each worksheet's name, and the member of the archive that holds it."""
-
-        def elements(part: str, tag: str) -> list[ElementTree.Element]:
-            if self._archive.getinfo(part).file_size > _LARGEST_INDEX:
-                raise zipfile.BadZipFile(f"{part} is too large")
-            return ElementTree.fromstring(self._archive.read(part)).findall(f".//{{*}}{tag}")
-
         targets = {
             link.get("Id"): posixpath.join("/xl", link.get("Target", "")).lstrip("/")
-            for link in elements("xl/_rels/workbook.xml.rels", "Relationship")
+            for link in self._elements("xl/_rels/workbook.xml.rels", "Relationship")
             if link.get("Type", "").endswith("/worksheet")
         }
         return {
             sheet.get("name", ""): targets[value]
-            for sheet in elements("xl/workbook.xml", "sheet")
+            for sheet in self._elements("xl/workbook.xml", "sheet")
             for key, value in sheet.items()
             if key.endswith("}id") and value in targets
         }

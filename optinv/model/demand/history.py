@@ -21,6 +21,7 @@ from optinv.checks.validation import (
 )
 from optinv.errors import InputError, listing, raise_faults, show
 from optinv.formatting import counted
+from optinv.model.units import PERIOD_NAME, PeriodName
 
 SHARE_HELD_OUT = Validator(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
 
@@ -42,6 +43,9 @@ class History(Validated):
         holdout_by: "period", or "path" to hold out that share of the scenarios instead: the last
             ones, whole. They must be independent of one another.
         labels: A name for each period, such as its date; or None.
+        period: How long a period is: "day", "week" or "month"; or None if that is not known.
+        forecast: What was forecast for each period, shaped like `values`, with NaN where there is
+            none. Periods beyond those of `values` are the future.
         notices: The warnings that were given about it.
 
     Raises:
@@ -57,15 +61,15 @@ class History(Validated):
     block_length: int | None = validated(whole(1), None)
     holdout_by: Literal["period", "path"] = validated(one_of("period", "path"), "period")
     labels: Sequence[str] | None = None
+    period: PeriodName | None = validated(PERIOD_NAME, None, affects_runs=False)
+    forecast: Floats | None = field(default=None, repr=False)
     notices: Sequence[str] = field(default=(), repr=False, metadata={"affects_runs": False})
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        try:
-            values = np.array(self.values, dtype=float)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"A history must be a table of numbers: {error}.") from None
-        object.__setattr__(self, "values", values[np.newaxis] if values.ndim == 2 else values)
+        object.__setattr__(self, "values", _as_paths(self.values, "A history"))
+        if self.forecast is not None:
+            object.__setattr__(self, "forecast", read_only(_as_paths(self.forecast, "A forecast")))
         nodes = (self.nodes,) if isinstance(self.nodes, str) else tuple(self.nodes)
         object.__setattr__(self, "nodes", nodes)
         if self.labels is not None:
@@ -128,6 +132,18 @@ class History(Validated):
                 f"The history holds {show(float(self.values[bad][0]))} at "
                 f"{listing(self._places(bad))}; every cell must be a finite number."
             )
+        if (forecast := self.forecast) is None:
+            return
+        if forecast.ndim != 3 or forecast.shape[::2] != shape[::2] or forecast.shape[1] < shape[1]:
+            yield (
+                f"The forecast has the shape {forecast.shape}; it must be the history's, {shape}, "
+                "or have more periods."
+            )
+        elif (bad := (forecast < 0) | (forecast > LARGEST_NUMBER)).any():
+            yield (
+                f"The forecast holds {show(float(forecast[bad][0]))} at "
+                f"{listing(self._places(bad))}; every cell must be 0 or more, or NaN for none."
+            )
 
     def _places(self, cells: Flags) -> list[str]:
         return [
@@ -135,6 +151,14 @@ class History(Validated):
             + (f" in scenario {path + 1}" if self.paths > 1 else "")
             for path, period, column in np.argwhere(cells)[:3]
         ]
+
+
+def _as_paths(table: object, subject: str) -> Floats:
+    try:
+        values = np.array(table, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{subject} must be a table of numbers: {error}.") from None
+    return values[np.newaxis] if values.ndim == 2 else values
 
 
 def returns_notice(count: int, first_places: Sequence[str]) -> str:

@@ -73,14 +73,14 @@ def _facts(found: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         held = f"the last {history['held_out']:,}" if history["held_out"] else "none"
         if history["held_out_paths"]:
             held = f"the last {counted(history['held_out_paths'], 'scenario')}"
-        periods = counted(history["periods"], "period")
+        periods = counted(history["periods"], found["period"] or "period")
         yield "History", f"{periods}{span}; {history['sampling']}, with {held} held out"
     warmup = f", of which {found['warmup']:,} warm up" if found["warmup"] else ""
     if found["run"] == "steady":
         warmup += "; a steady run" + ", longer for items with long order cycles" * (
             not found["scenarios"]
         )
-    yield "Horizon", counted(found["periods"], "period") + warmup
+    yield "Horizon", counted(found["periods"], found["period"] or "period") + warmup
     waiting = "; requests between nodes wait" * (found["unmet_requests"] == "backordered")
     yield (
         "Shortages",

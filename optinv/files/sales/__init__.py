@@ -1,0 +1,1 @@
+"""From a table of sales to a history for each item."""
