@@ -53,9 +53,10 @@ def convert_units(entries: Entries, converter: Converter, log: Log) -> None:
                 within[name] = converter.convert(key, value)
             except InputError as error:
                 within[name], advice = 1, ""
-                if column and converter.period:
-                    line = column.naming.line("units", {key: _likely_unit(key, column.text)})
-                    advice = f" To say what the header means, {line}"
+                if column and converter.period and "%" not in column.text:
+                    plain = _likely_unit(key, column.text)
+                    line = column.naming.line("units", {key: plain})
+                    advice = f" Convert the values; only if they are plain {show(plain)}, {line}"
                 place = column.place if column else entries.place([entry], key)
                 log.fault(place, f"{error}{advice}")
             if key not in first_places:

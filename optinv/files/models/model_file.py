@@ -17,7 +17,6 @@ from optinv.files.models.settings import DURATIONS, Settings, read_settings
 from optinv.files.models.terms import Terms, has_demand
 from optinv.files.models.workbook_document import WorkbookDocument
 from optinv.files.sales.sales import Sales
-from optinv.files.tables.columns import Columns
 from optinv.files.tables.headers import DEMAND_COLUMNS, LINK_COLUMNS, NODE_COLUMNS
 from optinv.files.tables.names import Names
 from optinv.files.tables.table import Expected
@@ -240,8 +239,8 @@ def _read_sales(
     served = [node.get("name") for node in nodes.records if has_demand(node)]
     served += links.values("from") if links else []
     unserved = set(names.all) - {names.find(name) for name in served if isinstance(name, str)}
-    columns, period = Columns(table, DEMAND_COLUMNS, naming), settings.model.get("period")
-    return Sales(columns, names, unserved, settings.demand, period, document.log)
+    period = settings.model.get("period")
+    return Sales(table, naming, names, unserved, settings.demand, period, document.log)
 
 
 def _history(sales: Sales, item: str | None, in_own_words: Callable[[str], str]) -> History:

@@ -18,7 +18,7 @@ from optinv.files.tables.number_lists import HOW_TO_WRITE, read_list
 from optinv.files.tables.numbers import BLANKS, fraction, percent, readings
 from optinv.files.tables.table import Table
 from optinv.files.tables.vocabulary import Tier
-from optinv.model.units import DIMENSIONS, Measure, split_amount
+from optinv.model.units import DIMENSIONS, Measure, read_unit, split_amount
 
 _TEXT_COLUMNS = ("name", "from", "to", "item", "demand_distribution", "lead_time_unit")
 _LIST_COLUMNS = ("in_transit", "demand_values", "demand_probabilities")
@@ -113,6 +113,13 @@ def _take_columns(columns: Columns, required: list[str]) -> None:
                 columns.take(role, found[0])
         else:
             columns.guess(role)
+
+    if "lead_time" in required and "lead_time_unit" not in {*columns.taken, *columns.named}:
+        for column in columns.free[:50]:  # whatever its header, a column of "days" and "weeks"
+            units = [read_unit(text) for text in table.sample(column)]
+            if units and all(unit.spans and not unit.is_rate and not unit.others for unit in units):
+                columns.take("lead_time_unit", column)
+                break
 
     def likely(is_number: bool) -> list[int]:
         samples = {column: table.sample(column) for column in columns.free[:50]}

@@ -30,8 +30,11 @@ class Terms:
             raise refusal(
                 self._first_place(own[0]),
                 f"there are terms for {len(own):,} items, but the sales have no item column. Add "
-                'one, or name it in columns; or give item = "" there if this is not the item.',
+                'one, or name it in columns. If this is no item, give item = "" in its columns.',
             )
+        if sold is not None and not sold and own:
+            message = f"the sales have no item column, and are taken as those of {show(own[0])}."
+            log.notice(self._first_place(own[0]), message)
         if unsold := [item for item in own if sold and not known.find(item)]:
             names = listing([show(item) for item in unsold], most=3)
             message = f"the terms for {names} are not used, as there are no such sales."

@@ -65,6 +65,8 @@ SETTINGS = {
     "node": Setting("demand.node", "Demand sheet with no node column: whose sales these are."),
     "across": Setting("demand.across", "Demand sheet: its columns are nodes, or items."),
     "returns": Setting("demand.returns", "Demand sheet: zero, or net to set them against sales."),
+    "sign": Setting("demand.sign", "Demand sheet: negative, if sales are written as in a ledger."),
+    "only": Setting("demand.only", 'Demand sheet: the rows to keep, as Version = "Actual".'),
     "start": Setting("demand.start", "Demand sheet: table, or launch for each item's first sale."),
     "columns": Setting("demand.columns", 'Demand sheet: your headers, as quantity = "Shipped".'),
     "node_columns": Setting("nodes.columns", 'Nodes sheet: your headers, as name = "Plant".'),
@@ -186,7 +188,7 @@ class WorkbookDocument(Document):
                 section, _, leaf = key.rpartition(".")
                 within = self.content.setdefault(section, {}) if section else self.content
                 within[leaf] = text if key in _NAMES else _value(cell)
-                if leaf in ("columns", "units"):
+                if leaf in ("columns", "units", "only"):
                     within[leaf] = self._pairs(text, place)
                 elif key == "demand.season" or (key == "demand.correlation" and "|" in text):
                     within[leaf] = read_list(text)

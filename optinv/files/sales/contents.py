@@ -19,6 +19,11 @@ _NO = "no n false f 0 0.0 nein non falsch"
 FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 IN_STOCK = dict.fromkeys(("in stock", "available"), True)
 IN_STOCK |= dict.fromkeys(("out of stock", "oos", "sold out", "stockout", "unavailable"), False)
+_UNITS_OF_MEASURE = {
+    *("ea", "each", "pc", "pcs", "pce", "piece", "st", "stk", "un", "unit", "cs", "case", "cases"),
+    *("bx", "box", "ct", "ctn", "carton", "kar", "pk", "pak", "pack", "pal", "plt", "pallet"),
+    *("dz", "doz", "dozen", "kg", "lb", "lbs", "ltr", "bag", "btl", "roll"),
+}
 
 
 def _numbers(table: Table, column: int) -> Floats:
@@ -55,6 +60,11 @@ def has_currency(table: Table, column: int) -> bool:
 def has_flags(table: Table, column: int) -> bool:
     texts = {text.casefold() for text in table.sample(column)}
     return bool(texts) and texts <= FLAGS.keys() | IN_STOCK.keys()
+
+
+def has_mixed_units(table: Table, column: int) -> bool:
+    texts = {text.casefold() for text in table.sample(column)}
+    return len(texts & _UNITS_OF_MEASURE) > max(1, len(texts) / 2)
 
 
 def mostly_periods(table: Table, column: int) -> bool:

@@ -13,13 +13,15 @@ from optinv.files.tables.headers import (
     A_NAME,
     AN_ID,
     OF_A_COUNT,
+    OF_A_PERSON,
     OF_A_SALE,
     OF_AN_ITEM,
     OF_MONEY,
     OF_OTHER_COUNTS,
+    OF_SALES,
 )
 from optinv.files.tables.names import Names
-from optinv.files.tables.vocabulary import Fit, Tier, header_words
+from optinv.files.tables.vocabulary import Fit, Tier, header_key, header_words
 
 PERIOD_ROLES = ("date", "period", "day", "week", "month")
 MOST_COLUMNS_TRIED = 50
@@ -115,23 +117,27 @@ def _runs_on(columns: Columns, year: int, column: int) -> bool:
     return bool((np.diff([number for _, number in in_order]) > 0).all())
 
 
-def likely_counts(columns: Columns) -> list[int]:
+def likely_counts(columns: Columns, *, at_a_pinch: bool = False) -> list[int]:
     """The free columns that may hold the units sold, the likeliest first."""
     table = columns.table
 
-    def doubt(column: int) -> tuple[bool, ...]:
+    def doubts(column: int) -> tuple[bool, ...]:
         header = table.headers[column]
-        is_serial = contents.groups(table, [column]) == len(table.cells) > _FEW_ROWS
-        is_fractional = not contents.is_whole(table, column)
-        return not OF_A_COUNT.occur_in(header), OF_A_SALE.occur_in(header), is_fractional, is_serial
+        is_other = OF_MONEY.occur_in(header) or OF_OTHER_COUNTS.occur_in(header)
+        return (
+            AN_ID.occur_in(header) or bool(columns.role(column)),
+            is_other,
+            not OF_A_COUNT.occur_in(header),
+            not OF_SALES.occur_in(header),
+            OF_A_SALE.occur_in(header),
+            not contents.is_whole(table, column),
+            contents.groups(table, [column]) == len(table.cells) > _FEW_ROWS,  # a serial number
+        )
 
-    def may_count(column: int) -> bool:
-        header = table.headers[column]
-        others = (OF_MONEY, OF_OTHER_COUNTS, AN_ID)
-        is_other = any(words.occur_in(header) for words in others) or columns.role(column)
-        return not is_other and contents.mostly_numbers(table, column)
-
-    return sorted(filter(may_count, columns.free[:MOST_COLUMNS_TRIED]), key=doubt)
+    free = columns.free[:MOST_COLUMNS_TRIED]
+    found = {column: doubts(column) for column in free if contents.mostly_numbers(table, column)}
+    likely = [column for column in found if not any(found[column][:2])]
+    return sorted(likely or (found if at_a_pinch else []), key=found.__getitem__)
 
 
 def quantity_column(columns: Columns, log: Log) -> None:
@@ -139,8 +145,7 @@ def quantity_column(columns: Columns, log: Log) -> None:
     table = columns.table
     found = columns.candidates("quantity", partial(contents.mostly_numbers, table))
     if "quantity" in columns.named or not found:
-        numeric = [c for c in columns.free[:50] if contents.mostly_numbers(table, c)]
-        return columns.require("quantity", lambda: likely_counts(columns) or numeric)
+        return columns.require("quantity", partial(likely_counts, columns, at_a_pinch=True))
     found = [c for c in found if not contents.has_currency(table, c)] or found
     rivals = [column for column in found if columns.tier(column) == columns.tier(found[0])]
     is_vague = columns.tier(found[0]) is Tier.VAGUE
@@ -176,7 +181,12 @@ def item_column(columns: Columns) -> int | None:
     table = columns.table
 
     def is_name(column: int) -> bool:
-        return A_NAME.occur_in(table.headers[column])
+        """Or the number of an order's line, which some systems call its item."""
+        header, texts = table.headers[column], table.sample(column)
+        is_line = header_key(header) == "item" and all(
+            t.isdecimal() and int(t[:9]) < 1000 for t in texts
+        )
+        return is_line or A_NAME.occur_in(header)
 
     best = min(found, key=lambda column: (columns.fits[column], is_name(column)))
     for other in found:
@@ -206,7 +216,9 @@ def ask_for_a_hidden_item(columns: Columns, periods: list[int], places: list[int
         header = table.headers[column]
         if len(table.sample(column)) < 2 or columns.role(column) not in ("item", None):
             return False
-        if OF_MONEY.occur_in(header) or OF_OTHER_COUNTS.occur_in(header):
+        others = [OF_MONEY, OF_OTHER_COUNTS, OF_A_PERSON]
+        others += [OF_A_COUNT] if contents.mostly_numbers(table, column) else []
+        if any(words.occur_in(header) for words in others):
             return False
         if is_of_an_item(column):
             return True
@@ -230,6 +242,6 @@ def ask_for_a_hidden_item(columns: Columns, periods: list[int], places: list[int
         examples = listing([show(text) for text in table.sample(best)[:3]])
         question = (
             f"{table.column_name(best)} looks like the item, with values such as {examples}. "
-            'If all rows are of one product, give item = "" instead.'
+            'If all rows are of one product, give columns = { item = "" } instead.'
         )
         columns.ask("item", best, question)

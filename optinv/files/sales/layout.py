@@ -12,13 +12,14 @@ from optinv.arrays import Ints
 from optinv.errors import Fault, listing, raise_faults, refusal, show, suggest
 from optinv.files.log import Log
 from optinv.files.sales import contents, guesses
+from optinv.files.sales.selection import check_kinds_of_row
 from optinv.files.sales.settings import DemandSettings
 from optinv.files.tables.columns import Columns
-from optinv.files.tables.headers import OF_A_COUNT
+from optinv.files.tables.headers import OF_A_COUNT, OF_MONEY, OF_OTHER_COUNTS, OF_SALES
 from optinv.files.tables.names import Names, nearest
 from optinv.files.tables.periods import is_period
 from optinv.files.tables.table import TOTAL, Table
-from optinv.files.tables.vocabulary import Tier
+from optinv.files.tables.vocabulary import Tier, header_words
 
 _TEMPLATES = {"day": "{}-{}-{}", "week": "{}-W{}", "month": "{}-{}", "period": "{}{:0>2}"}
 _BESIDE_A_QUANTITY = ("forecast", "in_stock", "out_of_stock", "unit")
@@ -64,6 +65,8 @@ def find_layout(
 ) -> Layout:
     """`unserved` are the nodes that supply no other and have no distribution: likely markets."""
     table, items_across = columns.table, settings.across == "items"
+    for name in settings.only or ():
+        columns.note_use(name, "only")
     column = None if settings.node else guesses.node_column(columns, nodes, unserved)
     may_be_wide = column is None and not (settings.node or items_across)
     wide = _node_columns(columns, nodes) if may_be_wide and "quantity" not in columns.taken else {}
@@ -91,6 +94,7 @@ def find_layout(
         quantities = [columns.taken["quantity"]] if "quantity" in columns.taken else []
     columns.reserve(quantities)
     _take_the_rest(columns, description, is_single=len(quantities) <= 1 and not dated)
+    check_kinds_of_row(columns, settings.only or {}, log)
     if not items_across:
         others = [key for key in (column, scenario) if key is not None]
         guesses.ask_for_a_hidden_item(columns, keys, others)
@@ -208,6 +212,8 @@ def _item_columns(columns: Columns) -> list[int]:
         for column in columns.free
         if (header := table.headers[column])
         and not TOTAL.fullmatch(header)
+        and not {*header_words(header)} <= {*OF_MONEY.heads, *OF_OTHER_COUNTS.heads}
+        and "forecast" not in header.casefold()
         and columns.role(column) not in (*guesses.PERIOD_ROLES, "year", "item")
         and (contents.has_numbers(table, column) or not table.sample(column))
     ]
@@ -232,11 +238,9 @@ def _refuse_another_layout(columns: Columns, nodes: Names, settings: DemandSetti
     if not (settings.node or "node" in columns.taken):
         _refuse_misspelt_nodes(columns, nodes)
     counts = guesses.likely_counts(columns)
-    if (
-        "item" not in columns.taken
-        and counts[1:]
-        and not OF_A_COUNT.occur_in(table.headers[counts[0]])
-    ):
+    headers = [table.headers[column] for column in counts]
+    is_named = any(words.occur_in(h) for h in headers for words in (OF_A_COUNT, OF_SALES))
+    if "item" not in columns.taken and counts[1:] and not is_named:
         raise refusal(
             table.place,
             f"{columns.names(counts, most=3)} are not nodes. If one is the quantity, name it in "
@@ -285,6 +289,10 @@ def _take_the_rest(columns: Columns, description: str, *, is_single: bool) -> No
             raise refusal(table.place, f"{message}, but the table is {description}; remove it.")
         suits = partial(checks.get(role, contents.has_flags), table)
         found = [] if role in columns.named else [*filter(suits, columns.candidates(role))]
+        if role == "unit" and role not in columns.named:  # whatever the header, if units are mixed
+            found = [c for c in columns.free[:50] if contents.has_mixed_units(table, c)][
+                :1
+            ] or found
         if is_single and len(found) == 1:
             columns.take(role, found[0])
 
@@ -296,8 +304,25 @@ def _period_labels(table: Table, role: str, columns: list[int]) -> Labels:
     if len(columns) == 1:
         return _down(table, columns[0])
     distinct, of = np.unique(table.cells[:, columns], axis=0, return_inverse=True)
-    texts = [_TEMPLATES[role].format(*table.texts(codes)).replace("WW", "W") for codes in distinct]
+    parts = [table.texts(codes) for codes in distinct]
+    texts = role == "period" and _counted_on(parts, table.headers[columns[-1]])
+    texts = texts or [_TEMPLATES[role].format(*part).replace("WW", "W") for part in parts]
     return Labels(texts, of.reshape(-1, 1), columns[-1])
+
+
+def _counted_on(years_and_periods: list[list[str]], header: str) -> list[str]:
+    """Quarters, and 13 periods a year, are neither months nor weeks: they are numbered from 1."""
+    pairs = [(year, period.lstrip("QqPp")) for year, period in years_and_periods]
+    if not all(year.isdecimal() and period.isdecimal() for year, period in pairs):
+        return []
+    years, periods = (
+        np.array([int(text[:9]) for text in part]) for part in zip(*pairs, strict=True)
+    )
+    is_quarter = {"quarter", "qtr", "quartal", "q"} & {*header_words(header)}
+    per_year = 4 if is_quarter else int(periods.max())
+    if not (is_quarter or (per_year in (4, 13) and np.ptp(years))):
+        return []
+    return [str(number) for number in (years - years.min()) * per_year + periods]
 
 
 def _down(table: Table, column: int) -> Labels:

@@ -23,6 +23,7 @@ from optinv.files.tables.table import Table
 from optinv.model.units import PeriodName
 
 _BAD_VALUES_SHOWN = 20
+_NO_ACCIDENT = 10  # negative cells
 
 
 class Ledger:
@@ -46,6 +47,10 @@ class Ledger:
         self._numbers = read_numbers(table, layout.quantity_columns)
         self.is_blank = np.array([value in BLANKS for value in table.values])
         self._numbers[self.is_blank] = 0.0
+        if settings.sign == "negative":
+            self._numbers = 0.0 - self._numbers
+        elif settings.sign is None:
+            self._refuse_mostly_negative()
         try:
             self.axis = read_axis(
                 layout.periods.texts,
@@ -153,6 +158,16 @@ class Ledger:
     @staticmethod
     def _spread(values: Ints, cells: Cells) -> Ints:
         return np.broadcast_to(values, (len(cells.rows), len(cells.columns)))
+
+    def _refuse_mostly_negative(self) -> None:
+        numbers = self._numbers[self._codes]
+        count, is_net_negative = (numbers < 0).sum(), np.nansum(numbers) < 0
+        if count > max(1, (numbers > 0).sum()) and (is_net_negative or count >= _NO_ACCIDENT):
+            raise refusal(
+                self.table.place,
+                'most quantities are negative. If those are returns, set sign = "positive". If '
+                'they are goods going out, as in a ledger, write under [demand]: sign = "negative"',
+            )
 
     def _rows_in_use(self, found: list[str | None], skip_unknown: bool, log: Log) -> Ints:
         labels = self.layout.nodes

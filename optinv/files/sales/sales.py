@@ -12,10 +12,13 @@ from optinv.files.sales.forecasts import Forecasts
 from optinv.files.sales.layout import Cells, find_layout
 from optinv.files.sales.ledger import Ledger
 from optinv.files.sales.returns import describe_returns, lost_returns, sold
+from optinv.files.sales.selection import selected
 from optinv.files.sales.settings import DemandSettings
 from optinv.files.sales.stock_outs import StockOuts
-from optinv.files.tables.columns import Columns
+from optinv.files.tables.columns import Columns, Naming
+from optinv.files.tables.headers import DEMAND_COLUMNS
 from optinv.files.tables.names import Names
+from optinv.files.tables.table import TOTAL, Table
 from optinv.formatting import counted
 from optinv.model.demand.history import History
 from optinv.model.units import PeriodName, read_unit
@@ -28,16 +31,18 @@ class Sales:
 
     def __init__(
         self,
-        columns: Columns,
+        table: Table,
+        naming: Naming,
         nodes: Names,
         unserved: Collection[str],
         settings: DemandSettings,
         period: PeriodName | None,
         log: Log,
     ) -> None:
-        table = columns.table
         if not len(table.cells):
             raise refusal(table.place, "there are no rows under the header; add the sales.")
+        table = selected(table, settings.only, log) if settings.only else table
+        columns = Columns(table, DEMAND_COLUMNS, naming)
         layout = find_layout(columns, nodes, unserved, settings, log)
         self._settings, self._is_net = settings, settings.returns == "net"
         self._ledger = ledger = Ledger(table, layout, nodes, settings, period, log)
@@ -145,6 +150,8 @@ class Sales:
         if empty := int((ledger.is_blank[ledger.codes(cells)] & is_past).sum()):
             log.notice(table.place, f"{counted(empty, 'empty cell')} counted as 0.")
         self._describe_unit(log)
+        if sums := [show(item) for item in self.items if TOTAL.fullmatch(item)]:
+            log.notice(table.place, f"{listing(sums)} is taken as an item, but may be a sum.")
         if axis.problems and not self.items:
             return
         sizes = [f"{counted(self._end, unit)}, {self._labels[0]} to {self._labels[-1]}"]

@@ -1,11 +1,25 @@
 """What a model file may say of its table of sales."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from optinv.checks.validation import FLAG, NAME, Validated, one_of, validated, whole
+from optinv.checks.validation import FLAG, NAME, Validated, Validator, one_of, validated, whole
 from optinv.model.demand.history import SHARE_HELD_OUT
 from optinv.model.units import PERIOD_NAME, PeriodName
+
+
+def _is_selection(stated: object) -> bool:
+    return isinstance(stated, dict) and all(
+        type(value) in (str, int)
+        for values in stated.values()
+        for value in (values if isinstance(values, list) and values else [values])
+    )
+
+
+_VALUES_BY_COLUMN = Validator(
+    _is_selection, 'values by column, as in { Status = ["Open", "Done"] }'
+)
 
 
 @dataclass(frozen=True)
@@ -21,4 +35,6 @@ class DemandSettings(Validated):
     node: str | None = validated(NAME, None)
     across: Literal["nodes", "items"] = validated(one_of("nodes", "items"), "nodes")
     returns: Literal["zero", "net"] = validated(one_of("zero", "net"), "zero")
+    sign: Literal["positive", "negative"] | None = validated(one_of("positive", "negative"), None)
+    only: Mapping[str, object] | None = validated(_VALUES_BY_COLUMN, None)
     start: Literal["table", "launch"] = validated(one_of("table", "launch"), "table")

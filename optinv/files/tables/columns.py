@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -34,12 +35,15 @@ class Naming:
         stated = {"columns": self.columns, "units": self.units}
         shown = {key: value for key, value in stated.items() if value and self.is_one_line}
         shown[setting] = {**stated[setting], **changes}
-        written = (f"{key} = {_inline_table(value)}" for key, value in shown.items())
+        written = (f"{key} = {inline_table(value)}" for key, value in shown.items())
         return f"{self.lead}{', '.join(written)}{self.tail}"
 
 
-def _inline_table(values: Mapping[str, str | int]) -> str:
-    pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items())
+def inline_table(values: Mapping[str, object]) -> str:
+    """As TOML writes it."""
+    quoted = partial(json.dumps, ensure_ascii=False)
+    keys = (key if key.isascii() and key.isidentifier() else quoted(key) for key in values)
+    pairs = (f"{key} = {quoted(value)}" for key, value in zip(keys, values.values(), strict=True))
     return f"{{ {', '.join(pairs)} }}"
 
 
@@ -53,6 +57,7 @@ class Columns:
         self.taken: dict[str, int] = {}
         self.named = naming.columns if naming else {}
         self._spent: set[int] = set()
+        self._uses: dict[int, str] = {}
         self._questions: list[str] = []
         self._answers: dict[str, str | int] = {}
         self._refuse_uncalculated_header()
@@ -70,6 +75,10 @@ class Columns:
     def reserve(self, columns: Iterable[int]) -> None:
         """For the columns of a wide table, which have no role each."""
         self._spent.update(columns)
+
+    def note_use(self, name: str, use: str) -> None:
+        """A column that is put to another use is not ignored, and may still play a role."""
+        self._uses[self.table.headers.index(Names(self.table.headers).find(name) or name)] = use
 
     def role(self, column: int) -> str | None:
         return fit.role if (fit := self.fits[column]) else None
@@ -150,8 +159,9 @@ class Columns:
         self.settle()
         table = self.table
         self._refuse_uncalculated_cells()
-        left = [column for column in self.free if table.cells[:, column].any()]
+        left = [c for c in self.free if table.cells[:, c].any() and c not in self._uses]
         taken = [f"{table.column_name(c)} as {role}" for role, c in self.taken.items()]
+        taken += [f"{table.column_name(c)} for {use}" for c, use in self._uses.items()]
         if reserved := sorted(self._spent - {*self.taken.values()}):
             taken.append(f"{self.names(reserved, most=3)} as {others}")
         log.note(table.place, f"took {', '.join(taken)}; left {self.names(left, 50) or 'none'}.")

@@ -164,7 +164,7 @@ DEMAND_COLUMNS = Vocabulary(
         ),
         "in_stock": "is_in_stock in_stock_flag available is_available availability",
         "out_of_stock": "is_out_of_stock stockout is_stockout stockout_flag oos oos_flag sold_out",
-        "unit": Role("", Words("uom unitofmeasure meins einheit", "base sales code mengen")),
+        "unit": Role("", Words("uom unitofmeasure meins einheit", "base sales order code mengen")),
     }
 )
 
@@ -173,6 +173,7 @@ OF_AN_ITEM = Words(
     " ".join([*_AN_ITEM.compound.heads, "category family brand variant model style"])
 )
 OF_A_COUNT = Words(f"{_COUNT} sold count orders ordered shipped issued cases")
+OF_SALES = Words("sales sale volume")
 OF_MONEY = Words(
     "price cost revenue amount amt value profit margin discount tax vat fee freight total subtotal "
     "preis umsatz wert netwr precio prix usd eur gbp $ € £"
@@ -181,6 +182,7 @@ OF_OTHER_COUNTS = Words(
     f"{_FORECAST} plan planned budget return returned cancelled canceled onhand inventory stock "
     "weight pack case per promo promotion onpromotion"
 )
+OF_A_PERSON = Words("manager owner planner buyer")
 OF_A_SALE = Words(
     "customer client buyer account channel order invoice receipt document transaction line row "
     "status type payment currency country region state city zip postal territory segment rep "

@@ -150,7 +150,17 @@ def find_table(
 
 
 def _header_scores(grid: Grid, expected: Expected) -> list[float]:
-    return [expected.header_score(grid.texts(row)) for row in grid.cells[:_TITLE_ROWS]]
+    """A row with figures, under a row of words that is as wide, is data whatever else it says."""
+    scores, widest_words = [], 0
+    for row in map(grid.texts, grid.cells[:_TITLE_ROWS]):
+        cells = [cell for cell in row if cell]
+        numbers = np.fmax(*readings([cell for cell in cells if not expected.names.find(cell)]))
+        numbers = numbers[~np.isnan(numbers)]
+        may_be_periods = len(numbers) > 1 and (np.diff(numbers) > 0).all()
+        is_data = len(numbers) and not may_be_periods and 1 < len(cells) <= widest_words
+        scores.append(0.0 if is_data else expected.header_score(row))
+        widest_words = widest_words if len(numbers) else max(widest_words, len(cells))
+    return scores
 
 
 def _skip_margins(

@@ -19,6 +19,7 @@ _JOINED = re.compile(
 )
 # Words that change a unit in a way that is not converted. They must not pass as part of a name.
 _SCALES = {"%", "pct", "percent", "cent", "cents", "k", "thousands", "work", "working", "business"}
+_SCALES |= {"wd", "bd", "workdays", "workingdays", "arbeitstage", "werktage"}
 _LONGEST_COMPOUND = 48
 
 
@@ -35,7 +36,8 @@ def header_words(header: str) -> list[str]:
 
 def split_unit(header: str) -> tuple[str, str]:
     """The key of a header's name, and its unit: in brackets, after "per", or among its words."""
-    bracket = re.search(_BRACKET, header[:200])
+    header = re.sub(r"(?i)(?<=[\s_])p\.? ?a\.?$", "per year", header[:200])
+    bracket = re.search(_BRACKET, header)
     words = header_words(header[: bracket.start()] if bracket else header)
     words = [part for word in words for part in _JOINED.split(word) if part]
     cut = next((i for i, word in enumerate(words) if word in ("per", "/")), len(words))

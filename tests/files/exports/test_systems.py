@@ -312,6 +312,32 @@ def test_a_count_is_taken_before_revenue(folder):
             "columns = { quantity = 3 }",
             {"North": 1},
         ),
+        (
+            "Order,Item,Date,Plant,Material,Qty\n1,10,2025-01-13,North,a,5\n"
+            "1,20,2025-01-13,North,b,6\n2,10,2025-01-14,North,b,7",
+            'columns = { item = "Material" }',
+            {("a", "North"): 5, ("b", "North"): 13},
+        ),
+        (
+            "Location,SKU,Key Figure,Jan-25,Feb-25\nNorth,T,Actuals,10,12\nNorth,T,Forecast,11,11",
+            'only = { "Key Figure" = ["Actuals"] }',
+            {("T", "North"): 22},
+        ),
+        (
+            "Date,Site,Quantity\n2025-01-13,North,-5\n2025-01-14,North,-3\n2025-01-14,North,1",
+            'sign = "negative"',
+            {"North": 8},
+        ),
+        (
+            "city_id,store_id,dt,sale_amount\n0,North,2024-03-28,0.5\n0,North,2024-03-29,0.25",
+            'columns = { quantity = "sale_amount" }',
+            {"North": 0.75},
+        ),
+        (
+            "When,Where,Out\n2024-01-01,North,1\n2024-01-02,South,2",
+            'columns = { quantity = "Out" }',
+            {"North": 1, "South": 2},
+        ),
         ("Date,Qty\n2024-01-01,5\n2024-01-02,6", 'node = "North"', {"North": 11}),
         ("Date,Customer,Qty\n2024-01-01,Acme,5", 'node = "North"', {"North": 5}),
         (
@@ -362,6 +388,8 @@ def test_with_no_node_column_the_only_market_has_the_sales(folder, sales, demand
         ('columns = { date = "Date", week = "Week" }', "for the period; keep one"),
         ('node = "Nort"', 'Did you mean "North"?'),
         ('node = "North"\ncolumns = { node = "Store" }', "keep one"),
+        ('only = { Shop = "North" }', '"Shop", which is no column'),
+        ('only = { Store = "Nort" }', 'which no row has. Did you mean "North"?'),
         ('across = "items"', "remove the setting"),
     ],
 )
@@ -371,11 +399,33 @@ def test_a_setting_takes_effect_or_is_refused(folder, demand, words):
 
 
 def test_units_of_measure_are_not_added_up(folder):
-    sales = "date,sku,node,qty,UoM\n1,a,North,2,EA\n2,a,North,3,CS\n1,b,North,4,EA\n2,b,North,1,pcs"
+    sales = (
+        "date,sku,node,qty,VRKME\n1,a,North,2,EA\n2,a,North,3,CS\n1,b,North,4,EA\n2,b,North,1,pcs"
+    )
     file = folder.read(model_file(folder, sales))
     assert file.model("b").history.values.sum() == 5
     with pytest.raises(oi.InputError, match='in "EA" and "CS"; convert them to one unit'):
         file.model("a")
+
+
+def test_cancelled_rows_are_told_of_and_can_be_left_out(folder):
+    sales = "date,node,qty,Status\n1,North,5,Shipped\n2,North,7,Cancelled\n3,North,1,Open"
+    assert totals(folder, sales) == {"North": 13}
+    line = folder.notices[0].partition("[demand]: ")[2]
+    assert totals(folder, sales, line) == {"North": 6}
+
+
+@pytest.mark.parametrize(("header", "last"), [("Quarter", "Q4"), ("Period", "4"), ("Period", "13")])
+def test_periods_of_a_year_that_are_no_months_follow_one_another(folder, header, last):
+    sales = f"Year,{header},Store,Qty\n2024,{last},North,5\n2025,1,North,7"
+    model = folder.load(model_file(folder, sales, f'columns = {{ period = "{header}" }}'))
+    assert (model.history.values.ravel().tolist(), model.period) == ([5, 7], None)
+
+
+@pytest.mark.parametrize("extra", ["Item count", "Product manager", "Weather", "Region"])
+def test_a_harmless_column_stops_nothing(folder, extra):
+    sales = f"Date,Store,Qty,{extra}\n1,North,1,7\n1,South,2,8\n2,North,3,8\n2,South,4,7"
+    assert totals(folder, sales) == {"North": 4, "South": 6}
 
 
 def test_intels_export_gives_the_totals_of_pandas(folder, shared_data):

@@ -60,8 +60,8 @@ def test_an_old_xls_file_is_the_same_model(folder, facts):
 
 @pytest.mark.parametrize("cell", ["#N/A!", xlwt.Formula("B2*2")])
 def test_an_xls_cell_with_no_value_is_not_taken_as_empty(folder, cell):
-    sheets = SHEETS | {"demand": [["date", "shop"], [date(2025, 1, 20), cell]]}
-    assert "(cell B2)" in folder.fault(old_workbook(folder.path / "m.xls", sheets))
+    sheets = SHEETS | {"demand": [*SHEETS["demand"], [date(2025, 1, 20), cell]]}
+    assert "(cell B4)" in folder.fault(old_workbook(folder.path / "m.xls", sheets))
 
 
 @pytest.mark.parametrize("as_two_cells", [True, False])
