@@ -4,6 +4,8 @@ from dataclasses import replace
 import pytest
 
 import optinv as oi
+from optinv.exact.milp import perfect_information
+from optinv.exact.milp.solvers import Outcome
 from studies.validation.generators.tiny import extended_problem, plain_problem
 from studies.validation.generators.wide import wide_problem
 from tests.builders import by_hand
@@ -47,8 +49,11 @@ def test_no_policy_beats_it(make, seed):
     assert not best.feasible or sign * bound <= sign * best.value + 1e-7
 
 
-def test_a_fitness_of_which_the_solver_proves_nothing_is_bounded_by_one():
-    assert oi.clairvoyant_bound(wide_problem(101231)) == 1
+def test_a_fitness_of_which_the_solver_proves_nothing_is_bounded_by_one(monkeypatch):
+    problem = wide_problem(101231)
+    assert oi.optimize(problem, oi.Grid()).value <= oi.clairvoyant_bound(problem) <= 1
+    monkeypatch.setattr(perfect_information, "solve", lambda *_: Outcome(finished=True))
+    assert oi.clairvoyant_bound(problem) == 1
 
 
 def test_too_large_or_too_slow_names_the_remedy(mesh3):

@@ -121,6 +121,14 @@ def test_the_clairvoyant_bound_scales_with_the_demand(unit):
     assert 1.99999 * unit < bound <= 2 * unit
 
 
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e13])
+def test_so_does_the_clairvoyant_bound_of_a_tail_cost(unit):
+    demand, nodes = unit * np.array([3.0, 5.0, 2.0, 10.0]), {"shop": {"shortage_cost": 9}}
+    model = by_hand([("plant", "shop", 1.0, 2)], {"shop": demand}, nodes)
+    bound = oi.clairvoyant_bound(oi.Problem(model, None, oi.CVaR(1.0)))
+    assert 4.9999 * unit < bound <= 5 * unit
+
+
 def test_a_wide_range_does_not_loosen_a_side_constraint():
     model = shop(6, 1, oi.Constant(10), max_level=1e15)
     problem = oi.Problem(model, oi.BaseStock(), oi.Cost(), scenarios=1)

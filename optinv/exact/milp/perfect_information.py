@@ -91,6 +91,7 @@ def least_loss_with_known_demand(problem: Problem, seconds_left: Callable[[], fl
     lp = _PerfectInformation(problem)
     writer, scenarios = lp.writer, problem.scenarios
     runs = lp.totals(scenarios.inputs, scenarios.warmup, checkpoint)
+    quantities = len(writer.variables)
     if (
         not problem.objective.value_is_cost
         or problem.objective.maximize
@@ -98,9 +99,8 @@ def least_loss_with_known_demand(problem: Problem, seconds_left: Callable[[], fl
     ):
         for number, run in enumerate(runs):  # a lower cost need not be better there
             run[COST] += writer.variable("costs_left_out", number, 0.0, None)
-    quantities = len(writer.variables)
     state_objective(writer, problem, runs)
-    units = np.ones(len(writer.variables))
+    units = np.full(len(writer.variables), np.nan)
     units[:quantities] = _usual_quantity(problem)
     matrix = scaled_matrix(writer.model, writer.variables, checkpoint, units)
     outcome = solve(matrix, HIGHS, seconds_left(), 1, checkpoint)

@@ -47,9 +47,12 @@ class Matrix(NamedTuple):
 
 
 def scaled_matrix(
-    model: Any, variables: list[Any], checkpoint: Callable[[], None], units: Floats | float = 1.0
+    model: Any, variables: list[Any], checkpoint: Callable[[], None], units: Floats | float = np.nan
 ) -> Matrix:
-    """Every variable needs a lower bound. `units` are the sizes of those with no upper one."""
+    """Every variable needs a lower bound. `units` are the sizes of those with no upper one.
+
+    Where a unit is NaN, the variable is sized by its rows.
+    """
     columns = {id(variable): number for number, variable in enumerate(variables)}
     starts, indices, coefficients, limits = [0], [], [], []
     for number, row in enumerate(model.component_data_objects(pyo.Constraint, active=True)):
@@ -77,6 +80,7 @@ def scaled_matrix(
         width <= _WIDEST_INTEGER
     )
     unit = np.where(is_whole | (width == 0), 1.0, np.where(np.isinf(width), units, width))
+    unit = _sized_by_rows(rows, unit, width > 0)
     noise = ROUNDING * (abs(rows) @ np.abs(origin))
     row_limits = np.reshape(limits, (-1, 2)).T - rows @ origin
     rows = _scaled_rows(rows, row_limits, unit * (width > 0), width / unit, noise)
@@ -88,6 +92,19 @@ def scaled_matrix(
         costs * unit / cost_unit, offset, rows, row_low, row_high, width / unit, is_whole, origin,
         unit, cost_unit,
     )  # fmt: skip
+
+
+def _sized_by_rows(rows: Any, unit: Floats, is_free: Flags) -> Floats:
+    """A variable of no known size must be able to outweigh the largest term in each of its rows."""
+    entries = abs(rows).tocoo()
+    row, column, factor = (each[entries.data > 0] for each in (*entries.coords, entries.data))
+    while np.isnan(unit).any():
+        largest, sizes = np.zeros(rows.shape[0]), np.zeros(len(unit))
+        np.fmax.at(largest, row, factor * (unit * is_free)[column])
+        np.maximum.at(sizes, column, largest[row] / factor)
+        is_found = np.isnan(unit) & (sizes > 0)
+        unit = np.where(is_found, sizes, unit) if is_found.any() else np.nan_to_num(unit, nan=1.0)
+    return unit
 
 
 def _scaled_rows(rows: Any, limits: Floats, unit: Floats, high: Floats, noise: Floats) -> Any:
