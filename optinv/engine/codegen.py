@@ -1,11 +1,12 @@
 """Write a program as LLVM code on vectors of float64, one run in each lane.
 
 The module has two functions, `start` and `period`, both `(memory, inputs, outputs, t)`. Nothing is
-reordered or approximated, and LLVM splits the vectors to suit the machine.
+reordered or approximated, and LLVM splits the vectors to suit the machine. The program's numbers are
+read from the global `numbers`, so models that differ only in those share their machine code.
 """
 
-import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from optinv.engine.lowering import Lowering, Operand, Routine, Step
 from optinv.engine.scheduling import schedule
@@ -20,6 +21,9 @@ _ARGUMENTS = "ptr noalias %memory, ptr noalias %inputs, ptr noalias %outputs, i6
 _SPREAD = (
     f"%{{r}}.1 = insertelement {_V} poison, double %{{r}}.0, i64 0\n"
     f"%{{r}} = shufflevector {_V} %{{r}}.1, {_V} poison, <{LANES} x i32> zeroinitializer"
+)
+_NUMBER = (
+    "%{r}.0 = load volatile double, ptr getelementptr (double, ptr @numbers, i64 {0})\n" + _SPREAD
 )
 # Volatile, so that LLVM neither merges the loads that were repeated on purpose, nor spends half of
 # a large compilation on reordering the stores.
@@ -82,21 +86,26 @@ attributes #0 = {{
 """
 
 
-def llvm_module(lowering: Lowering, *, shared_inputs: bool) -> str:
-    """The module's text. With `shared_inputs`, all lanes read the same scenario.
+def llvm_module(lowering: Lowering, *, shared_inputs: bool) -> tuple[str, list[float]]:
+    """The module's text, and its `numbers`. With `shared_inputs`, all lanes read the same scenario.
 
     Reserves further slots in `lowering`, for the values that cross between functions.
     """
     routines = {"start": lowering.start, "period": lowering.period}
+    numbers: list[float] = []
+    code = partial(_code, shared=shared_inputs, numbers=numbers)
     lines = [
         line
         for name, routine in routines.items()
-        for line in _functions(name, routine, lowering, shared_inputs)
+        for line in _functions(name, routine, lowering, code)
     ]
-    return "\n".join([*lines, _FOOTER])
+    table = f"@numbers = dso_local global [{len(numbers) + 1} x double] zeroinitializer"
+    return "\n".join([*lines, table, _FOOTER]), numbers
 
 
-def _functions(name: str, routine: Routine, lowering: Lowering, shared: bool) -> Iterator[str]:
+def _functions(
+    name: str, routine: Routine, lowering: Lowering, code: Callable[[str, Step], str]
+) -> Iterator[str]:
     steps, size = schedule(routine.steps), _STEPS_PER_FUNCTION
     crossing = {i for at, step in enumerate(steps) for i in _inputs(step) if i // size < at // size}
     parked = {position: lowering.reserve() for position in sorted(crossing)}
@@ -108,10 +117,10 @@ def _functions(name: str, routine: Routine, lowering: Lowering, shared: bool) ->
             for operand in _inputs(step):
                 if operand < first and operand not in fetched:
                     fetched.add(operand)
-                    yield _code(f"v{operand}", Step("load", slot=parked[operand]), shared)
-            yield _code(f"v{position}", step, shared)
+                    yield code(f"v{operand}", Step("load", slot=parked[operand]))
+            yield code(f"v{position}", step)
             if position in parked:
-                yield _code(f"p{position}", Step("store", (position,), parked[position]), shared)
+                yield code(f"p{position}", Step("store", (position,), parked[position]))
         yield "ret void\n}"
     yield f"define void @{name}({_ARGUMENTS}) #0 {{"
     yield from (f"tail call void @{name}{first}({_ARGUMENTS})" for first in starts)
@@ -122,24 +131,24 @@ def _inputs(step: Step) -> list[int]:
     return [operand for operand in step.operands if isinstance(operand, int)]
 
 
-def _code(name: str, step: Step, shared: bool) -> str:
+def _code(name: str, step: Step, shared: bool, numbers: list[float]) -> str:
     kind = "shared input" if shared and step.kind == "input" else step.kind
-    template = _TEMPLATES[kind]
-    code = template.format(*map(_operand, step.operands), r=name)
-    if ".at" not in template:
-        return code
-    base = {"input": "%inputs", "output": "%outputs"}.get(step.kind, "%memory")
-    element = "double" if kind == "shared input" else _V
-    if step.lag == 1:
-        return f"%{name}.at = getelementptr {element}, ptr {base}, i64 {step.slot}\n{code}"
-    return (
-        f"%{name}.turn = urem i64 %t, {step.lag}\n"
-        f"%{name}.ring = getelementptr {element}, ptr {base}, i64 %{name}.turn\n"
-        f"%{name}.at = getelementptr {element}, ptr %{name}.ring, i64 {step.slot}\n{code}"
-    )
-
-
-def _operand(operand: Operand) -> str:
-    if isinstance(operand, int):
-        return f"%v{operand}"
-    return f"splat (double 0x{struct.pack('>d', operand).hex()})"
+    template, lines, operands = _TEMPLATES[kind], [], []
+    for operand in step.operands:
+        if isinstance(operand, int):
+            operands.append(f"%v{operand}")
+        elif operand in (0, 1):
+            operands.append(f"splat (double {operand:.1f})")
+        else:
+            operands.append(f"%n{len(numbers)}")
+            lines.append(_NUMBER.format(len(numbers), r=f"n{len(numbers)}"))
+            numbers.append(operand)
+    if ".at" in template:
+        base = {"input": "%inputs", "output": "%outputs"}.get(step.kind, "%memory")
+        element = "double" if kind == "shared input" else _V
+        if step.lag > 1:
+            lines.append(f"%{name}.turn = urem i64 %t, {step.lag}")
+            lines.append(f"%{name}.ring = getelementptr {element}, ptr {base}, i64 %{name}.turn")
+            base = f"%{name}.ring"
+        lines.append(f"%{name}.at = getelementptr {element}, ptr {base}, i64 {step.slot}")
+    return "\n".join([*lines, template.format(*operands, r=name)])

@@ -1,6 +1,7 @@
 """Compile a program to machine code, and keep it: in memory, and on disk if it took long."""
 
 import contextlib
+import ctypes
 import hashlib
 import os
 import tempfile
@@ -42,9 +43,9 @@ class Kernel:
 
     def __init__(self, program: Program, *, shared_inputs: bool) -> None:
         lowering = Lowering(program)
-        text = llvm_module(lowering, shared_inputs=shared_inputs)
+        text, numbers = llvm_module(lowering, shared_inputs=shared_inputs)
         with _compiling:
-            self._engine = _loaded(text)
+            self._engine = _loaded(text, np.array(numbers, float).tobytes())
             addresses = [self._engine.get_function_address(name) for name in ("start", "period")]
         # Were the engine collected in a cycle, LLVM's context might go first, and crash it.
         weakref.finalize(self, id, self._engine).atexit = False
@@ -62,14 +63,16 @@ def lane_array(*shape: int) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _loaded(text: str) -> Any:
+def _loaded(text: str, numbers: bytes) -> Any:
     context = llvm.create_context()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(_object_code(text)))
     engine.finalize_object()
+    ctypes.memmove(engine.get_global_value_address("numbers"), numbers, len(numbers))
     return engine
 
 
+@lru_cache(maxsize=32)
 def _object_code(text: str) -> bytes:
     compiler = llvmlite.__version__, llvm.llvm_version_info, _TARGET_OPTIONS
     key = f"{compiler} {llvm.get_process_triple()} {_processor()}\n{text}"

@@ -5,6 +5,7 @@ import pytest
 
 import optinv as oi
 from optinv.engine import kernel
+from tests.builders import by_hand
 
 
 @pytest.fixture
@@ -15,6 +16,7 @@ def cost(monkeypatch):
     def run(folder, nodes=3):
         monkeypatch.setenv("OPTINV_CACHE_DIR", str(folder))
         kernel._loaded.cache_clear()
+        kernel._object_code.cache_clear()
         return oi.Problem(oi.random_mesh(nodes, 1, 2), scenarios=1).evaluate([90] * nodes).cost[0]
 
     return run
@@ -47,6 +49,19 @@ def test_the_cache_keeps_only_its_newest_files(cost, tmp_path, monkeypatch):
     for nodes in (2, 3, 4):
         cost(tmp_path, nodes)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_models_that_differ_only_in_their_numbers_share_their_code_and_keep_their_figures():
+    def problem(holding_cost):
+        nodes = {"shop": {"holding_cost": holding_cost}}
+        return oi.Problem(by_hand([("plant", "shop", 1.0, 1)], {"shop": [3.0, 3.0]}, nodes))
+
+    first, second = problem(0.25), problem(7.5)
+    cheap = first.evaluate([10]).cost[0]
+    compiled = kernel._object_code.cache_info().misses
+    assert second.evaluate([10]).cost[0] == 30 * cheap > 0
+    assert kernel._object_code.cache_info().misses == compiled
+    assert first.evaluate([10]).cost[0] == cheap
 
 
 def test_a_kernel_that_is_collected_in_a_cycle_does_not_crash():
