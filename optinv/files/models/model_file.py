@@ -199,6 +199,8 @@ def _read(document: Document, log: Log, run: str | None) -> ModelFile | None:
     fields |= {"run": run} if run else {}
     _convert_units(document, fields, nodes, links, sales, is_period_lost=has_sales and not sales)
     if links is None:
+        for record in nodes.records:
+            record.pop("item", None)
         make_nodes(nodes, log)
         return None
 

@@ -53,6 +53,11 @@ def test_an_items_faulty_terms_spoil_only_that_item(folder, nodes, links, words)
         items["bolt"]
 
 
+def test_unreadable_links_are_named_where_the_nodes_go_by_item(folder):
+    with pytest.raises(oi.InputError, match=r"links\.csv: the file is empty"):
+        folder.read(nodes=NODES, links="", sales=SALES)
+
+
 def test_a_fault_that_all_items_share_stops_the_reading(folder):
     with pytest.raises(oi.InputError, match="row 2: min_order is -5"):
         folder.read(nodes=NODES.replace("5", "-5"), links=LINKS, sales=SALES)
