@@ -19,6 +19,7 @@ from .files.results.milp_file import write_milp as write_milp
 from .files.results.result_file import load_params as load_params
 from .files.results.result_file import load_result as load_result
 from .files.results.result_file import save_result as save_result
+from .files.stock_table import load_stock as load_stock
 from .learning.environment import NetworkEnv as NetworkEnv
 from .learning.environment import NetworkVectorEnv as NetworkVectorEnv
 from .model.closed_forms import full_service_levels as full_service_levels
@@ -64,6 +65,11 @@ from .optimizers.gradient import Gradient as Gradient
 from .optimizers.grid import Grid as Grid
 from .optimizers.optuna import Optuna as Optuna
 from .optimizers.run import optimize as optimize
+from .planning.baseline import with_baseline as with_baseline
+from .planning.ordering import Order as Order
+from .planning.ordering import orders as orders
+from .planning.refitting import refit as refit
+from .planning.stock import Stock as Stock
 from .plugins import load_demand as load_demand
 from .plugins import load_objective as load_objective
 from .plugins import load_optimizer as load_optimizer
@@ -77,6 +83,9 @@ from .policies.dual_index import DualIndex as DualIndex
 from .policies.echelon import EchelonBaseStock as EchelonBaseStock
 from .policies.factors import SafetyFactors as SafetyFactors
 from .policies.factors import ScaledLevels as ScaledLevels
+from .policies.forecasting.follow import FollowForecast as FollowForecast
+from .policies.forecasting.forecaster import Forecast as Forecast
+from .policies.forecasting.forecaster import Forecaster as Forecaster
 from .policies.min_max import MinMax as MinMax
 from .policies.networked_base_stock import NetworkedBaseStock as NetworkedBaseStock
 from .policies.parameters import Integer as Integer
@@ -100,9 +109,11 @@ from .program.values import maximum as maximum
 from .program.values import minimum as minimum
 from .program.values import sqrt as sqrt
 from .program.values import where as where
+from .results.records import Baseline as Baseline
 from .results.records import Figures as Figures
 from .results.records import Finding as Finding
 from .results.records import Progress as Progress
+from .results.records import Timeline as Timeline
 from .results.result import Result as Result
 from .results.result import Simulation as Simulation
 from .show.page.report import save_report as save_report

@@ -40,6 +40,10 @@ def quantities(
     return [text(value) for value in values]
 
 
+def signed(change: float) -> str:
+    return "+" * (change >= _NOISE) + quantity(change)
+
+
 def as_typed(value: float | None, absent: str = ABSENT) -> str:
     """A parameter as one would type it: with no separators, and no trailing zeros."""
     if value is None or math.isnan(value):

@@ -11,6 +11,7 @@ from optinv.cli.commands.example import example
 from optinv.cli.commands.frontier import frontier
 from optinv.cli.commands.generate import generate
 from optinv.cli.commands.optimize import optimize
+from optinv.cli.commands.orders import orders
 from optinv.cli.commands.simulate import simulate
 from optinv.cli.commands.study import study
 
@@ -48,5 +49,5 @@ def _optinv(
     """
 
 
-for command in (check, simulate, optimize, compare, frontier, study, generate, example):
+for command in (check, simulate, optimize, orders, compare, frontier, study, generate, example):
     app.command()(command)

@@ -85,7 +85,7 @@ def _objective_choice(
 
 
 def stored_policy(
-    stored: StoredParams, path: Path, asked: str | None
+    stored: StoredParams, path: Path, asked: str | None, flag: str = "--policy"
 ) -> tuple[str, Mapping[str, Any]]:
     """The policy to run a params file under, and the settings that the file holds for it."""
     if asked is not None:
@@ -99,12 +99,19 @@ def stored_policy(
     if stored.policy.casefold() not in plugins.POLICIES:  # a data file never chooses code to run
         message = (
             f"these parameters are for the policy {show(stored.policy)}, which is not built in; "
-            "say where it is, with --policy file.py:Class or the name of its entry point."
+            f"say where it is, with {flag} file.py:Class or the name of its entry point."
         )
         raise InputError(Fault(message, str(path)))
     # The name of a built-in wrapper says what it wraps.
     settings = {k: v for k, v in stored.policy_settings.items() if k != "policy"}
     return stored.policy, settings
+
+
+def other_policy(stored: StoredParams, path: Path, policy: oi.Policy) -> str | None:
+    """A warning, if the file's parameters were found for another policy."""
+    if stored.policy and stored.policy.casefold() != policy.name.casefold():
+        return f"{path} was made for {stored.policy}, and is run under {policy.name}."
+    return None
 
 
 def stored_candidate(problem: oi.Problem, stored: StoredParams, path: Path) -> Floats:

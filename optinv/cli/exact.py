@@ -21,6 +21,13 @@ def spread_and_saved(call: Invocation, optimizer: oi.Optimizer, **flags: Any) ->
     return optimizer
 
 
+def not_saved(optimizer: oi.Optimizer) -> oi.Optimizer:
+    """For a second problem, whose proof must not be mixed up with the first's."""
+    if isinstance(optimizer, oi.MILP):
+        return dataclasses.replace(optimizer, resume=None)
+    return optimizer
+
+
 def write_milp(call: Invocation, problem: oi.Problem, path: Path) -> None:
     if not oi.write_milp(problem, path):
         call.warn(f"{path} holds a relaxation: its optimum is a bound, not the best levels.")

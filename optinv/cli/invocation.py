@@ -65,6 +65,10 @@ class Invocation:
                 return
             raise typer.Exit(self._conclude())
 
+    @property
+    def has_failed(self) -> bool:
+        return bool(self._faults)
+
     def refuse(self, *flags: str, why: str) -> None:
         raise_faults(f"{flag} {why}" for flag in flags if self.flags.get(flag))
 

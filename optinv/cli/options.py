@@ -35,6 +35,12 @@ Run = Annotated[
 ]
 
 Policy = Annotated[str, flag("--policy", "NAME", f"{_POLICIES}.")]
+Params = Annotated[
+    Path, flag("--params", "FILE", 'A saved result, a table of levels, or JSON with "params".')
+]
+StoredPolicy = Annotated[
+    str | None, flag("--policy", "NAME", "By default the one that --params names, or else nbs.")
+]
 Policies = Annotated[str, flag("--policies", "A,B", f"Any of {_POLICIES}.")]
 Optimizer = Annotated[str, flag("--optimizer", "NAME", f"{_OPTIMIZERS}.")]
 Optimizers = Annotated[str, flag("--optimizers", "A,B", f"Any of {_OPTIMIZERS}.")]
@@ -124,5 +130,7 @@ def flag_faults(flags: dict[str, Any]) -> Iterator[str]:
         for name in ("--fill-rate", "--confidence"):
             if name in flags:
                 yield f'{name} belongs to the objective "service", not "{kind}"; leave one out.'
+    if "--baseline-policy" in flags and "--baseline" not in flags:
+        yield "--baseline-policy needs today's levels; add --baseline."
     if "--workers" in flags and "--scheduler" in flags:
         yield "--workers starts local processes, and --scheduler uses a cluster; leave one out."

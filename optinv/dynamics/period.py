@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
+from optinv.arrays import Floats
 from optinv.checks.limits import MAX_LEAD_TIME
 from optinv.checks.notices import notify
 from optinv.checks.user_code import returned_by
@@ -17,6 +18,7 @@ from optinv.policies.setting import Setting
 from optinv.policies.space import LEVEL, Params, SearchSpace
 from optinv.policies.views.allocation import Division, Shortage
 from optinv.policies.views.links import IN_TRANSIT, ORDERED, OWED, SENT, Links
+from optinv.policies.views.tables import Tables
 from optinv.program.instructions import Op, Program
 from optinv.program.memory import Memory, Past
 from optinv.program.recorder import Recorder
@@ -40,10 +42,12 @@ def record_period(
     *,
     steady: bool = False,
     steer: Steer = lambda _, wish: (wish, {}),
+    tables: list[Floats] | None = None,
 ) -> Program:
     """Run one period on symbolic values, and return what was computed.
 
-    With `steady`, the program is fit for regular operation, whatever the model's own run.
+    With `steady`, the program is fit for regular operation, whatever the model's own run. The
+    rule's own tables are added to `tables`: the program reads them after the drawn columns.
     """
     model, recorder = setting.model, Recorder(len(space))
     columns = Vector(Value(recorder, recorder.read(Op.PARAMETER, i)) for i in range(len(space)))
@@ -51,7 +55,8 @@ def record_period(
     params = bind(policy, setting, space, columns)
     _warn_if_max_level_is_lost(policy, model, params)
     steady |= model.run == "steady"
-    period = _Period(recorder, policy, with_shares_of(params, setting), params, steady)
+    own = Tables(model, recorder, [] if tables is None else tables)
+    period = _Period(recorder, policy, with_shares_of(params, setting), params, steady, own)
 
     wish, further = steer(period.state, period.wish())
     order, ordered, requests = period.order(wish)
@@ -88,7 +93,13 @@ class _Period:
     """The state in which a period opens, and a method for each of its steps."""
 
     def __init__(
-        self, recorder: Recorder, policy: Policy, setting: Setting, params: Params, steady: bool
+        self,
+        recorder: Recorder,
+        policy: Policy,
+        setting: Setting,
+        params: Params,
+        steady: bool,
+        tables: Tables,
     ) -> None:
         self._policy, self._params, self._setting = policy, params, setting
         self._model = model = setting.model
@@ -123,6 +134,7 @@ class _Period:
             links=Links(model, self._past, period, opening),
             problem=setting,
             _memory=self._policy_memory,
+            _tables=tables,
         )
         self.pipelines.open(opening, period)
 
@@ -237,7 +249,8 @@ def scenario_inputs(model: Model, recorder: Recorder) -> tuple[Vector, dict[int,
 
 
 def _warn_if_max_level_is_lost(policy: Policy, model: Model, params: Params) -> None:
-    if LEVEL not in params and any(node.max_level is not None for node in model.nodes):
+    is_kept = LEVEL in params or policy.keeps_max_level
+    if not is_kept and any(node.max_level is not None for node in model.nodes):
         message = (
             f'max_level is ignored: the policy {show(policy.name)} has no "level". Give a '
             "parameter or a derived value that name."

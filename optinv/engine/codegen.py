@@ -1,14 +1,14 @@
 """Write a program as LLVM code on vectors of float64, one run in each lane.
 
 The module has two functions, `start` and `period`, both `(memory, inputs, outputs, t)`. Nothing is
-reordered or approximated, and LLVM splits the vectors to suit the machine. The program's numbers are
-read from the global `numbers`, so models that differ only in those share their machine code.
+reordered or approximated, and LLVM splits the vectors to suit the machine. The program's numbers
+are read from the global `numbers`, so models that differ only in those share their machine code.
 """
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from optinv.engine.lowering import Lowering, Operand, Routine, Step
+from optinv.engine.lowering import Lowering, Routine, Step
 from optinv.engine.scheduling import schedule
 
 LANES = 8

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -117,6 +117,22 @@ def figures_on(problem: Problem, candidate: Floats, sample: Sample, threads: int
         value=value if math.isfinite(value) else None,
         limits=limits,
     )
+
+
+def paired_difference(
+    pair: list[Measurement], terms: Sequence[Callable[[Outcomes], Floats]]
+) -> tuple[float, float, float]:
+    """The first less the second, and its 95% interval."""
+
+    def difference(one: Outcomes, other: Outcomes) -> Floats:
+        return terms[0](one) - terms[1](other)
+
+    first, second = pair
+    means = [float(paired.mean()) for paired in map(difference, first.centres, second.centres)]
+    if first.evidence is None or second.evidence is None:
+        return means[0], math.nan, math.nan
+    reach = first.evidence.reach(difference(first.spread, second.spread))
+    return means[0], min(means) - reach, max(means) + reach
 
 
 def _node_figures(outcomes: Outcomes) -> Iterator[NodeFigures]:

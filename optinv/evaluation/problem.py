@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,23 @@ from optinv.arrays import Floats
 from optinv.checks.limits import MAX_SCENARIOS
 from optinv.checks.notices import collected_notices, notify
 from optinv.checks.validation import LARGEST_NUMBER, SWITCH, instance_of, is_number, one_of, whole
-from optinv.dynamics import TOTALS
+from optinv.dynamics import TOTALS, record_period
 from optinv.engine.simulate import Simulator
 from optinv.engine.threads import thread_count
 from optinv.errors import InputError, UnsupportedProblemError, listing, raise_faults, show
 from optinv.evaluation.aim import Aim
 from optinv.evaluation.constraints import Constraints, Rows
+from optinv.evaluation.learning import window_after_learning
 from optinv.evaluation.programs import Programs
 from optinv.evaluation.scores import Scores
 from optinv.model.network import Model
-from optinv.model.scenarios import Sample, search_paths, search_sample
+from optinv.model.scenarios import (
+    Sample,
+    holdout_sample,
+    long_run_sample,
+    search_paths,
+    search_sample,
+)
 from optinv.objectives import AN_OBJECTIVE, Objective
 from optinv.policies.contract import Policy, described, search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
@@ -86,7 +94,13 @@ class Problem:
         self.setting = Setting(model, self.scenarios)
         with collected_notices() as self._policy_notices:
             self.space = search_space(self.policy, self.setting)
-            self._programs = Programs(self.policy, self.setting, self.space, self.scenarios)
+            tables: list[Floats] = []
+            recorded = record_period(self.policy, self.setting, self.space, tables=tables)
+            window = window_after_learning(self.policy, self.setting, self.sample)
+        if tables or window != self.sample.window:
+            self.sample = replace(self.sample, window=window, tables=tuple(tables))
+            self.scenarios = self.sample.draw()
+        self._programs = Programs(self.policy, self.setting, self.space, recorded, self.scenarios)
         self._floor = np.where(self.space.lower < 0, -LARGEST_NUMBER, 0.0)
         self.constraints, self._rows = constraints, Rows(self.space, constraints)
         self._set_objective(model.objective if objective is None else objective)
@@ -248,9 +262,22 @@ class Problem:
         return (self.aim.measured_on(on).compiled if on else self._compiled).simulator(names)
 
     @property
+    def holdout_sample(self) -> Sample | None:
+        """The scenarios that no search sees, not yet drawn; None where nothing is held out."""
+        return self._with_tables(holdout_sample(self.model, self.seed))
+
+    @property
+    def long_run_sample(self) -> Sample | None:
+        """Those of regular operation, likewise; None where they would be too large."""
+        return self._with_tables(long_run_sample(self.model, self.seed))
+
+    @property
     def reference_cost(self) -> float:
         """HC₀ of the paper's fitness: the holding cost at the full-service levels."""
         return self.aim.reference_cost
+
+    def _with_tables(self, sample: Sample | None) -> Sample | None:
+        return sample and replace(sample, tables=self.sample.tables)
 
     def _warn_of_unused(self, params: Params, candidate: Floats) -> None:
         """Derived values come with a result, and are only worth a word if someone changed them."""

@@ -30,11 +30,15 @@ class Programs:
     """All objectives that measure nothing of their own share one set of compiled programs."""
 
     def __init__(
-        self, policy: Policy, setting: Setting, space: SearchSpace, scenarios: Scenarios
+        self,
+        policy: Policy,
+        setting: Setting,
+        space: SearchSpace,
+        recorded: Program,
+        scenarios: Scenarios,
     ) -> None:
         self._policy, self._setting, self._space = policy, setting, space
-        self._scenarios = scenarios
-        self._recorded = {False: record_period(policy, setting, space)}
+        self._scenarios, self._recorded = scenarios, {False: recorded}
         self._plain: dict[bool, Measured] = {}
 
     def measured(self, objective: Objective, steady: bool, warmup: int) -> Measured:

@@ -19,12 +19,15 @@ from optinv.evaluation.findings.demand import demand_findings
 from optinv.evaluation.findings.limits import constraint_findings, limit_findings
 from optinv.evaluation.findings.opening import steady_findings
 from optinv.evaluation.findings.search import GIVEN
+from optinv.evaluation.learning import learning_findings
 from optinv.evaluation.measurement import Gauge, figures_on
 from optinv.evaluation.outcomes import run_sample
+from optinv.evaluation.planner_figures import node_cover, timeline_of
 from optinv.evaluation.problem import Problem
 from optinv.model.cautions import cautions
-from optinv.model.scenarios import Sample, holdout_sample, long_run_sample
+from optinv.model.scenarios import Sample
 from optinv.model.steady import Window
+from optinv.policies.forecasting.forecaster import OPENING
 from optinv.policies.space import Params
 from optinv.results.provenance import plain, settings_of, versions
 from optinv.results.records import Figures, Finding, warning
@@ -60,9 +63,11 @@ def simulate(
             f"The objective's value is {show(float(scores.value[0]))} at these parameters, or one "
             "of its limits is not finite; keep them all finite.",
         )
-    held_out, long_run = holdout_sample(model, problem.seed), long_run_sample(model, problem.seed)
+    held_out, long_run = problem.holdout_sample, problem.long_run_sample
     search = replace(  # to the last bit as the optimisers saw them
-        _finite_figures(problem, candidate, problem.sample, threads),
+        (_finite_figures if held_out else reported_figures)(
+            problem, candidate, problem.sample, threads
+        ),
         cost=float(scores.cost[0]),
         holding_cost=float(scores.holding_cost[0]),
         fill_rate=max(0.0, float(scores.fill_rate[0])),
@@ -75,7 +80,7 @@ def simulate(
         params=problem.to_params(candidate),
         value=float(scores.value[0]),
         search=search,
-        holdout=_finite_figures(problem, candidate, held_out, threads) if held_out else None,
+        holdout=reported_figures(problem, candidate, held_out, threads) if held_out else None,
         steady=figures_on(problem, candidate, long_run, threads) if long_run else None,
         notes=(),
         settings={
@@ -87,6 +92,7 @@ def simulate(
             **({"constraints": plain(problem.aim.rows.matrix)} if problem.constraints else {}),
         },
         versions=dict(versions()),
+        timeline=timeline_of(problem, held_out or problem.sample),
     )
     reported = held_out or problem.sample
     return result.with_findings(
@@ -95,6 +101,7 @@ def simulate(
             *limit_findings(result.search, result.holdout),
             *constraint_findings(problem, candidate),
             *_on_shares(problem),
+            *learning_findings(problem.sample),
             *networked.networked_findings(problem, candidate, result.params, reported, threads),
             *(
                 Finding(
@@ -110,12 +117,13 @@ def simulate(
 
 def seconds_to_simulate(problem: Problem, threads: int, *further: Sample) -> float:
     """Compile what `simulate` needs, and estimate its time, with that of `further` samples."""
-    model, start = problem.model, problem.space.start
-    scored = problem.sample, *(f(model, problem.seed) for f in (holdout_sample, long_run_sample))
+    start = problem.space.start
+    scored = problem.sample, problem.holdout_sample, problem.long_run_sample
     samples = [each for s in scored if s for each in Gauge(problem, s, threads).samples]
     brief = [replace(sample.first(8), window=Window(0, 1)) for sample in samples]
     for sample in brief:
         run_sample(problem, start, sample, threads)
+    node_cover(problem, start, brief[0], threads)
     list(networked.networked_findings(problem, start, problem.to_params(start), brief[0], threads))
 
     began = time.perf_counter()
@@ -125,6 +133,14 @@ def seconds_to_simulate(problem: Problem, threads: int, *further: Sample) -> flo
     samples += [problem.sample, *further, *[problem.sample.first(networked.PATHS)] * 2]
     periods = sum(max(8, sample.count) * sample.window.periods for sample in samples)
     return float(periods * (per_period + problem.scenarios.inputs.shape[2] * _SECONDS_PER_DRAW))
+
+
+def reported_figures(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Figures:
+    """Those that a result leads with. A model in real time also gets a planner's."""
+    figures = _finite_figures(problem, candidate, sample, threads)
+    added = node_cover(problem, candidate, sample, threads)
+    nodes = {name: replace(node, **added.get(name, {})) for name, node in figures.nodes.items()}
+    return replace(figures, nodes=nodes)
 
 
 def _finite_figures(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Figures:
@@ -147,11 +163,15 @@ def _on_shares(problem: Problem) -> Iterator[Finding]:
 
 def _on_figures(problem: Problem, result: Simulation, held_out: Sample | None) -> list[Finding]:
     targets, reported = problem.targets, result.holdout or result.search
+    follows = OPENING in result.params
+    # Lap after lap of a history is no test of a rule that reads its course.
+    is_lapped = follows and problem.model.history and not problem.sample.is_steady
+    lasting = steady_findings(held_out or problem.sample, reported, result.steady, targets)
     basis = on_holdout.basis_findings(problem.sample, held_out, result.holdout)
     doubts = [
-        *on_holdout.no_search_demand(result.search),
-        *steady_findings(held_out or problem.sample, reported, result.steady, targets),
-        *demand_findings(problem.sample, held_out),
+        *on_holdout.no_search_demand(result.search, follows=follows),
+        *(() if is_lapped else lasting),
+        *demand_findings(problem.sample, held_out, follows=follows),
     ]
     is_sound = all(f.tone == "good" for f in basis) and all(f.tone != "warning" for f in doubts)
     return [

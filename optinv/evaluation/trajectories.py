@@ -13,7 +13,6 @@ from optinv.engine.threads import thread_count
 from optinv.errors import InputError
 from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
-from optinv.model.scenarios import holdout_sample
 from optinv.policies.space import Params
 
 if TYPE_CHECKING:
@@ -97,7 +96,7 @@ def trajectory(
     SWITCH.require("holdout", holdout)
     whole(1, MAX_SCENARIOS).or_none().require("scenarios", scenarios)
     model, candidate = problem.model, problem.to_candidate(params)
-    if not (sample := holdout_sample(model, problem.seed) if holdout else problem.sample):
+    if not (sample := problem.holdout_sample if holdout else problem.sample):
         raise InputError("Nothing is held out in this model; ask for the search scenarios.")
     sample = sample.first(int(scenarios or sample.count))
     count, nodes = sample.count, len(model.nodes)

@@ -18,9 +18,10 @@ from optinv.engine.stepping import Stepper
 from optinv.errors import InputError, PolicyError, raise_faults, show
 from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
-from optinv.model.scenarios import Stream, holdout_sample
+from optinv.model.scenarios import Stream
 from optinv.policies.contract import State
 from optinv.policies.space import Params
+from optinv.policies.views.tables import input_columns
 from optinv.program.instructions import Op
 from optinv.program.simplify import simplified
 from optinv.program.values import ByLink, Value, Vector, concatenate, maximum, nonnegative
@@ -62,7 +63,7 @@ class Episodes:
         )
         self.problem = problem = problem if isinstance(problem, Problem) else Problem(problem)
         self.count, self._is_fresh, model = int(count), scenarios == "fresh", problem.model
-        sample = holdout_sample(model, problem.seed) if scenarios == "holdout" else problem.sample
+        sample = problem.holdout_sample if scenarios == "holdout" else problem.sample
         if sample is None:
             raise InputError('Nothing is held out in this model; use scenarios="search".')
         if not model.node_values("shortage_cost").any():
@@ -71,17 +72,20 @@ class Episodes:
                 'shortage costs, or charge for info["unmet"] yourself.'
             )
             notify(message, stacklevel=3)
-        self._sample, self._by_link, self._observe = sample, by_link, observe or usual_observation
-        self._given = problem.scenarios.inputs.shape[2]
+        self._by_link, self._observe = by_link, observe or usual_observation
+        self._tables: list[Floats] = []
         self.actions = len(model.links if by_link else model.nodes)
-        program = record_period(problem.policy, problem.setting, problem.space, steer=self._steer)
+        program = record_period(
+            problem.policy, problem.setting, problem.space, steer=self._steer, tables=self._tables
+        )
+        self._sample = replace(sample, tables=tuple(self._tables))
         candidate = problem.space.start if params is None else problem.to_candidate(params)
         self._stepper = Stepper(
             simplified(program, [TOTALS]),
             (TOTALS, _SEEN, _ADVICE),
             candidate,
             self.count,
-            self._given + self.actions,
+            input_columns(model, self._tables) + self.actions,
         )
         self.observations, self.periods = len(program.names[_SEEN]), sample.window.periods
         self._paths: Iterator[Floats] | None = None
@@ -152,6 +156,7 @@ class Episodes:
         with returned_by(self._observe, PolicyError):
             found = self._observe(state)
             seen = concatenate(found if isinstance(found, list | tuple) else [found])
-        columns = range(self._given, self._given + self.actions)
+        first = input_columns(setting.model, self._tables)
+        columns = range(first, first + self.actions)
         orders = nonnegative(Value(recorder, recorder.read(Op.INPUT, k)) for k in columns)
         return ByLink(orders) if self._by_link else orders, {_SEEN: seen, _ADVICE: advice}

@@ -56,7 +56,7 @@ class Scenarios:
     """Paths to simulate, and the first period that counts in the figures.
 
     `inputs` is (scenarios, periods, columns): the demand at each of `model.markets`, then the lead
-    time of that period's shipment on each of `model.random_links`.
+    time of that period's shipment on each of `model.random_links`, then the policy's own tables.
     """
 
     inputs: Floats
@@ -130,7 +130,7 @@ class Sample:
 
     `recorded` and `paths` are the periods and scenarios of the history that its figures rest on.
     They are resampled in blocks of `block_length`; without one they are replayed, as often as the
-    window takes.
+    window takes. `tables` are a policy's own (paths, periods, columns), which go with the demand.
     """
 
     model: Model
@@ -142,6 +142,7 @@ class Sample:
     recorded: range = range(0)
     block_length: int | None = None
     paths: range = range(0)
+    tables: tuple[Floats, ...] = ()
 
     def draw(self) -> Scenarios:
         """All the scenarios at once."""
@@ -150,7 +151,8 @@ class Sample:
     def batches(self, batch_size: int | None = None) -> Iterator[Scenarios]:
         """The same scenarios, a few at a time, for sets too large to hold."""
         model, periods = self.model, self.window.periods
-        columns = len(model.markets) + len(model.random_links)
+        drawn_columns = len(model.markets) + len(model.random_links)
+        columns = drawn_columns + sum(table.shape[2] for table in self.tables)
         cells = periods * max(1, columns)
         batch_size = min(self.count, batch_size or max(1, _BATCH_CELLS // cells // 8) * 8)
         if batch_size * cells > MAX_SCENARIO_CELLS:
@@ -171,13 +173,13 @@ class Sample:
         for first in range(0, self.count, batch_size):
             size = (min(batch_size, self.count - first), periods)
             inputs = np.empty((*size, columns))
+            path, period = np.zeros((size[0], 1), np.int64), np.arange(periods)
             if history := model.history:
-                if self.block_length:
-                    paths = _bootstrap(self.recorded_demand(), self.block_length, history_rng, size)
-                else:
-                    in_turn = self.paths.start + (first + np.arange(size[0])) % len(self.paths)
-                    paths = history.values[in_turn[:, np.newaxis], self.replayed_periods()]
-                inputs[:, :, [column_of[name] for name in history.nodes]] = paths
+                path, period = self._recorded_rows(history_rng, first, size[0])
+                inputs[:, :, [column_of[n] for n in history.nodes]] = history.values[path, period]
+            if self.tables:
+                rows = [table[path % len(table), period % table.shape[1]] for table in self.tables]
+                inputs[:, :, drawn_columns:] = np.concatenate(rows, axis=2)
             for column, (node, rng) in enumerate(zip(markets, demand_rngs, strict=True)):
                 if node.demand and not is_tied:
                     inputs[:, :, column] = node.demand.sample(rng, size)
@@ -209,6 +211,20 @@ class Sample:
         if not self.is_steady:
             return periods
         return self.recorded.start + (periods - self.window.warmup) % len(self.recorded)
+
+    def _recorded_rows(self, rng: np.random.Generator, first: int, count: int) -> tuple[Ints, Ints]:
+        """The history's path and period for each period of these scenarios.
+
+        Blocks are circular, and take all nodes together, so that their correlations survive.
+        """
+        if not (length := self.block_length):
+            in_turn = self.paths.start + (first + np.arange(count)) % len(self.paths)
+            return in_turn[:, np.newaxis], self.replayed_periods()
+        periods, recorded = self.window.periods, len(self.recorded)
+        draws = rng.random((count, math.ceil(periods / length))) * (len(self.paths) * recorded)
+        block, offset = np.divmod(np.arange(periods), length)
+        path, start = np.divmod(draws.astype(np.int64)[:, block], recorded)
+        return self.paths.start + path, self.recorded.start + (start + offset) % recorded
 
     def _joint_paths(self, nodes: list[Market]) -> Iterator[Floats]:
         """In blocks of a fixed size, so that no path depends on how many are asked for."""
@@ -302,17 +318,3 @@ def _sample(
 def _recorded_paths(history: History, held_out: bool) -> range:
     kept = history.searched_paths
     return range(kept, history.paths) if held_out and kept < history.paths else range(kept)
-
-
-def _bootstrap(
-    pool: Floats, length: int, rng: np.random.Generator, size: tuple[int, int]
-) -> Floats:
-    """Circular blocks of periods, all nodes together, so that their correlations survive."""
-    (count, periods), (pool_paths, pool_periods, nodes) = size, pool.shape
-    draws = rng.random((count, math.ceil(periods / length))) * (pool_paths * pool_periods)
-    path, start = np.divmod(draws.astype(np.int64), pool_periods)
-    wrapped = np.concatenate([pool, pool[:, : length - 1]], axis=1)
-    rows = (path * wrapped.shape[1] + start)[..., np.newaxis] + np.arange(length)
-    rows = rows.reshape(count, -1)[:, :periods]
-    paths: Floats = wrapped.reshape(pool_paths * wrapped.shape[1], nodes).take(rows, axis=0)
-    return paths

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from optinv.engine.codegen import LANES
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import evolve
@@ -36,8 +37,13 @@ class Auto(Optimizer):
     default_time_limit: ClassVar[float] = 240.0
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
-        problem, size = evaluator.problem, len(evaluator.space)
-        is_small = problem.work <= _CHEAP and size <= _FEW_PARAMETERS
+        problem, space = evaluator.problem, evaluator.space
+        size = int((space.upper > space.lower).sum())
+        # A gradient fills its lanes with scenarios, where evolution can fill them with candidates.
+        is_small = (
+            problem.work * min(1, len(problem.scenarios) / LANES) <= _CHEAP
+            and size <= _FEW_PARAMETERS
+        )
         # The time so far went on compiling the simulator, and the gradient's takes longer still.
         has_time = evaluator.seconds_left > 2 * evaluator.seconds
         descends = not is_small and has_time and problem.has_gradient

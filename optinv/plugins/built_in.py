@@ -75,6 +75,15 @@ POLICIES = {
         "the order among its suppliers by the tuned shares.",
     ),
 }
+POLICIES |= {
+    f"forecast-{name}": BuiltIn(
+        f"policies.forecasting.follow:FORECAST_{name.upper()}",
+        f"{POLICIES[name].title} that follows a forecast",
+        f"{POLICIES[name].meaning} That {moved} is worked out anew each period: the forecast "
+        "demand until the next order can arrive, and a safety stock in proportion to it.",
+    )
+    for name, moved in {"cbs": "level", "nbs": "level", "ss": "point", "rnq": "point"}.items()
+}
 
 OBJECTIVES = {name: BuiltIn(f"objectives:{kind.__name__}") for name, kind in KINDS.items()}
 

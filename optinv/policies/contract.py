@@ -1,9 +1,11 @@
 """What a policy is: parameters, and a rule that turns the state into orders."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
 from optinv.checks.user_code import returned_by, warn_of_misspelt_hooks
@@ -14,10 +16,11 @@ from optinv.policies.setting import Setting
 from optinv.policies.space import LEVEL, SHARE, Params, SearchSpace
 from optinv.policies.views.allocation import Shortage
 from optinv.policies.views.links import Links
+from optinv.policies.views.tables import Tables
 from optinv.program.memory import Memory
 from optinv.program.values import ByLink, Value, Vector, as_vector, minimum
 
-_HOOKS = ("parameters", "order", "allocate", "derive", "opening_stock")
+_HOOKS = ("parameters", "order", "allocate", "derive", "opening_stock", "periods_to_learn")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,8 @@ class State:
     links: Links
     problem: Setting
     _memory: Memory = field(repr=False)
+    _tables: Tables = field(repr=False)
+    _made: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def last_order(self) -> Any:
@@ -68,6 +73,21 @@ class State:
         `periods` is a whole number from 0, or one for each entry.
         """
         return self._memory.ago(values, periods, initial)
+
+    def by_period(self, table: ArrayLike) -> Any:
+        """This period's row of a table of what is known beforehand, such as prices or promotions.
+
+        `table` is (periods,), (periods, columns) or (scenarios, periods, columns). With a history,
+        its rows are that history's, and go with them wherever they are replayed or resampled.
+        Without one, they repeat.
+        """
+        return self._tables.row_of(table)
+
+    def once(self, name: str, make: Callable[[], Any]) -> Any:
+        """What `make()` gave when `order` or `allocate` first asked for it by this name."""
+        if name not in self._made:
+            self._made[name] = make()
+        return self._made[name]
 
     def propagate(self, values: Any) -> Any:
         """Φ⁻¹ · `values`, as `Setting.propagate` gives it."""
@@ -97,7 +117,12 @@ class Policy(ABC):
     keep no state on the object, and draw no random numbers. `params` holds a vector for each
     parameter, or a scalar for one that all nodes share. A policy that breaks the contract makes
     `Problem` raise `PolicyError`.
+
+    Attributes:
+        keeps_max_level: Set this in a rule with no "level" that heeds `max_level` by itself.
     """
+
+    keeps_max_level: ClassVar[bool] = False
 
     @property
     def name(self) -> str:
@@ -140,6 +165,13 @@ class Policy(ABC):
     def opening_stock(self, problem: Setting, params: Params) -> Any:
         """The stock in period 0 of nodes with no `initial_stock`: their level, or else nothing."""
         return params.get(LEVEL, 0.0)
+
+    def periods_to_learn(self, problem: Setting) -> int:
+        """How much of a replayed history the rule must have seen before a search may judge it.
+
+        The search then counts from there, if that is later than the warm-up, and says so.
+        """
+        return 0
 
 
 class BuiltInName:

@@ -55,3 +55,6 @@ class Reparametrized(Validated, Policy):
 
     def opening_stock(self, problem: Setting, params: Params) -> Any:
         return self.policy.opening_stock(problem, params)
+
+    def periods_to_learn(self, problem: Setting) -> int:
+        return self.policy.periods_to_learn(problem)

@@ -57,6 +57,16 @@ class Setting:
         return self._at_nodes(self._demand.std(axis=(0, 1)))
 
     @cached_property
+    def seasonal_demand(self) -> Floats:
+        """(periods, nodes): `mean_demand` in each period of the cycle of the model's `demand`."""
+        cycle = int(self.model.demand.cycle) if self.model.demand else 1
+        phases = (self._demand[:, phase::cycle] for phase in range(cycle))
+        means = (
+            self._at_nodes(d.mean(axis=(0, 1))) if d.size else self.mean_demand for d in phases
+        )
+        return read_only(np.array(list(means)))
+
+    @cached_property
     def mean_flow(self) -> Floats:
         """Φ⁻¹ · `mean_demand`, by the model's shares: own demand, and all that it supplies."""
         return read_only(np.array(self._propagation.solve(self.mean_demand.tolist())))

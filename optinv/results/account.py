@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from optinv.formatting import cell_name, counted, percent, quantity
+from optinv.formatting import cell_name, counted, percent, quantity, signed
 from optinv.objectives import words_for
 from optinv.results.records import Answer, Figures, Finding
 
@@ -68,6 +68,9 @@ _TITLES: dict[str | tuple[str, str], str] = {
     "input": "About the input",
     "range": "At the end of the range",
     "interrupted": "Interrupted",
+    "baseline": "Against today",
+    "learning": "A season to learn",
+    "refit": "Tuned again on all sales",
 }
 
 
@@ -137,17 +140,62 @@ def answer(result: Answer) -> str:
     if not has_demand(figures):
         periods = "held-out" if result.holdout else "simulated"
         return f"These levels are untested: the {periods} periods hold no demand."
-    demand = "demand that no search saw"
-    if result.holdout is None:
-        demand = "the demand that they were tuned on" if status else "the simulated demand"
     subject = {
         "infeasible": "No levels in the range can meet the target: the nearest",
         "no_solution": "No levels were found that meet the target: the nearest",
     }.get(status or "", "These levels")
+    if result.tested_params:
+        subject = "Before their last tuning, these levels"
+    served = percent(figures.fill_rate, result.objective.get("fill_rate"))
+    cost = figures.cost / figures.periods
+    change = change_from_today(cost, cost + result.baseline.saving) if result.baseline else ""
     return (
-        f"{subject} serve {percent(figures.fill_rate, result.objective.get('fill_rate'))} of "
-        f"{demand}, at a cost of {quantity(figures.cost / figures.periods)} a period."
+        f"{subject} serve {served} of {tested_demand(result)}, at a cost of {quantity(cost)} a "
+        f"{period_of(result)}.{change}"
     )
+
+
+def period_of(result: Answer) -> str:
+    """Such as "week"; or "period"."""
+    return (result.timeline and result.timeline.period) or "period"
+
+
+def dates_of(result: Answer) -> str:
+    """Those of the reported figures, such as "from 2025-01-06 to 2025-09-29"; or nothing."""
+    if not (timeline := result.timeline) or timeline.first is None:
+        return ""
+    if timeline.first.isdigit():
+        return f"in {period_of(result)}s {timeline.first} to {timeline.last}"
+    return f"from {timeline.first} to {timeline.last}"
+
+
+def tested_demand(result: Answer) -> str:
+    """What the reported figures rest on, for a reader who knows nothing of a search."""
+    if result.holdout is None:
+        is_tuned = hasattr(result, "status")
+        return "the demand that they were tuned on" if is_tuned else "the simulated demand"
+    if not (dates := dates_of(result)):
+        return "the demand in a test on fresh simulated sales"
+    if result.timeline and not result.timeline.is_unseen:
+        return f"demand like that {dates}, which they were tuned on"
+    return f"the demand in a test on the sales {dates}"
+
+
+def saving_of_all(results: Iterable[Answer]) -> tuple[list[float], tuple[float, float] | None]:
+    """Each saving, and an interval for their sum that holds even if all items move together."""
+    baselines = [result.baseline for result in results if result.baseline]
+    ends = [each.saving_interval or (each.saving, each.saving) for each in baselines]
+    is_told = all(each.saving_interval or not has_demand(each.figures) for each in baselines)
+    interval = sum(low for low, _ in ends), sum(high for _, high in ends)
+    return [each.saving for each in baselines], interval if is_told else None
+
+
+def change_from_today(cost: float, today: float) -> str:
+    """A sentence to append."""
+    if not today or abs(cost - today) < 5e-4 * today:
+        return " Today's levels cost " + ("the same." if cost <= 1.0005 * today else "nothing.")
+    share = percent(abs(cost - today) / today)
+    return f" That is {share} {'less' if cost < today else 'more'} than today's levels cost."
 
 
 def possible_gain(result: Answer) -> str | None:
@@ -176,13 +224,14 @@ def figure_rows(result: Answer) -> list[list[str]]:
         "Steady operation" + " (no forecast)" * (result.holdout is None): result.steady,
     }
     target = result.objective.get("fill_rate")
-    titles = "Cost a period", "Holding cost a period", "Cost of a run"
+    each = period_of(result)
+    titles = f"Cost a {each}", f"Holding cost a {each}", "Cost of a run"
     own = own_figures(result)
     columns = [["", "Fill rate", "Cycle service", *titles, *map(_titled, own), "Sample"]]
     for title, found in sets.items():
         if found is not None:
             costs = found.cost / found.periods, found.holding_cost / found.periods, found.cost
-            sample = f"{found.scenarios:,} × {counted(found.periods, 'period')}"
+            sample = f"{found.scenarios:,} × {counted(found.periods, each)}"
             rates = percent(served_share(found), target), percent(found.cycle_service)
             others = (quantity(figure(found)[0], 4) for figure in own.values())
             columns.append([title, *rates, *map(quantity, costs), *others, sample])
@@ -224,6 +273,31 @@ def node_rows(result: Answer, names: Iterable[str]) -> list[list[str]]:
         rates = map(percent, (node.fill_rate, node.cycle_service))
         rows.append([name, *map(quantity, amounts), *rates])
     return rows
+
+
+def cover_rows(result: Answer, names: Iterable[str]) -> list[list[str]]:
+    """A header, then each node's stock as a planner reads it, and today's where that is known."""
+    nodes, baseline = reported(result).nodes, result.baseline
+    levels = result.params.get("level"), baseline and baseline.params.get("level")
+    columns: dict[str, Callable[[str], str]] = {}
+    if isinstance(new := levels[0], Mapping):
+        columns["Level"] = lambda name: quantity(new[name])
+    if isinstance(old := levels[1], Mapping):
+        columns["Level today"] = lambda name: quantity(old[name])
+    columns |= {
+        "Mean stock": lambda name: quantity(round(nodes[name].mean_stock, 4)),
+        f"Cover in {period_of(result)}s": lambda name: quantity(nodes[name].cover, 2),
+        "Safety stock": lambda name: quantity(nodes[name].safety_stock),
+        "Fill rate": lambda name: percent(nodes[name].fill_rate),
+    }
+    if baseline:
+        today = baseline.figures.nodes
+        columns["Fill rate today"] = lambda name: percent(today[name].fill_rate)
+        columns["Stock against today"] = lambda k: signed(nodes[k].mean_stock - today[k].mean_stock)
+    return [
+        ["Node", *columns],
+        *([name, *(cell(name) for cell in columns.values())] for name in names),
+    ]
 
 
 def link_rows(result: Answer, text: Callable[[float], str] = quantity) -> list[list[str]]:

@@ -42,12 +42,18 @@ class NodeFigures:
             requests that was shipped at once.
         cycle_service: The share of its review cycles without a shortage; None where it had no
             demand, or no cycle ended.
+        cover: For how many periods the mean stock lasts at the rate at which goods leave the node.
+        safety_stock: The mean stock, less any backlog, that is left when a delivery comes. These
+            two are given for the reported figures of a result with a `timeline`, on networks of up
+            to about 100 nodes.
     """
 
     mean_stock: float
     mean_demand: float
     fill_rate: float | None
     cycle_service: float | None = None
+    cover: float | None = None
+    safety_stock: float | None = None
 
 
 @dataclass(frozen=True)
@@ -140,6 +146,56 @@ class Progress:
     closed: float | None = None
 
 
+@dataclass(frozen=True)
+class Timeline:
+    """Where a result stands in time.
+
+    Attributes:
+        period: "day", "week" or "month"; or None if that is not known.
+        first: The label of the history's first period that counts in the reported figures, or None.
+        last: That of the last.
+        stage: "new" for an item with few sales before the end of the search, "discontinued" for one
+            whose sales have stopped, "unsold" for one with none at all; or else None.
+        is_unseen: Whether the search saw none of those sales.
+    """
+
+    period: str | None
+    first: str | None = None
+    last: str | None = None
+    stage: str | None = None
+    is_unseen: bool = False
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The parameters that are in use today, on the same demand as a result's reported figures.
+
+    Attributes:
+        policy: The name of the policy that they ran under.
+        params: As a result's `params`.
+        figures: How they did.
+        saving: Their cost a period, less the result's.
+        saving_interval: A 95% interval for that; None with no hold-out, or too short a one.
+        fill_rate_gain: The result's fill rate, less theirs.
+        fill_rate_gain_interval: A 95% interval for that, likewise.
+    """
+
+    policy: str
+    params: Mapping[str, Any]
+    figures: Figures
+    saving: float
+    saving_interval: tuple[float, float] | None
+    fill_rate_gain: float
+    fill_rate_gain_interval: tuple[float, float] | None
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """The baseline from its part of a result's JSON. Unknown keys are ignored."""
+        known = {k: _pair(v) if "interval" in k else v for k, v in known_fields(cls, data).items()}
+        known["figures"] = Figures.from_dict(data["figures"])
+        return cls(**known)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Answer:
     """The fields of a `Simulation`, which describes them. All that words a result reads these."""
@@ -156,6 +212,14 @@ class Answer:
     notes: tuple[str, ...]
     settings: Mapping[str, Any] = field(repr=False)
     versions: Mapping[str, str] = field(repr=False)
+    timeline: Timeline | None = field(default=None, repr=False)
+    baseline: Baseline | None = field(default=None, repr=False)
+    tested_params: Mapping[str, Any] | None = field(default=None, repr=False)
+
+    @property
+    def scored_params(self) -> Mapping[str, Any]:
+        """The parameters to which the hold-out's figures belong."""
+        return self.tested_params or self.params
 
 
 def _pair(ends: Any) -> Any:

@@ -5,7 +5,16 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self, TypeAlias
 
 from optinv.results.notebook import result_html
-from optinv.results.records import Answer, Figures, Finding, Progress, known_fields, warning
+from optinv.results.records import (
+    Answer,
+    Baseline,
+    Figures,
+    Finding,
+    Progress,
+    Timeline,
+    known_fields,
+    warning,
+)
 
 RESULT_FORMAT = 1
 
@@ -36,6 +45,10 @@ class Simulation(Answer):
         settings: What it takes to run it again, such as the policy's settings and the seed of the
             scenarios.
         versions: Those of optinv, Python and the libraries that can change a result.
+        timeline: The length of a period, and the dates of the reported figures; None for a model
+            with neither a history nor a `period`.
+        baseline: Today's parameters on the same demand, from `with_baseline`; or None.
+        tested_params: After `refit`, the first answer, which the hold-out scored; or None.
     """
 
     def _repr_html_(self) -> str:
@@ -58,6 +71,10 @@ class Simulation(Answer):
         known["search"] = Figures.from_dict(data["search"])
         known["holdout"] = data["holdout"] and Figures.from_dict(data["holdout"])
         known["steady"] = Figures.from_dict(data["steady"]) if data.get("steady") else None
+        if timeline := data.get("timeline"):
+            known["timeline"] = Timeline(**known_fields(Timeline, timeline))
+        if baseline := data.get("baseline"):
+            known["baseline"] = Baseline.from_dict(baseline)
         known["notes"] = tuple(data["notes"])
         known["findings"] = tuple(
             [Finding(**known_fields(Finding, finding)) for finding in data.get("findings", ())]

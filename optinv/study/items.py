@@ -3,11 +3,13 @@
 import contextlib
 import tempfile
 from collections.abc import Mapping
+from pathlib import Path
 
-from optinv.checks.validation import instance_of, whole
+from optinv.checks.validation import SWITCH, instance_of, whole
 from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.optimizers.contract import Optimizer
+from optinv.planning.refitting import holds_history_out, refitted, with_whole_history
 from optinv.policies.contract import Policy
 from optinv.results.result import Result
 from optinv.saving import StrPath
@@ -31,6 +33,7 @@ def optimize_items(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: TallyCallback | None = None,
+    refit: bool = False,
 ) -> dict[str, Result | str]:
     """Tune each item on its own demand, as a `Study` with one run for each.
 
@@ -49,6 +52,7 @@ def optimize_items(
         workers: As for `run_study`.
         scheduler: As for `run_study`.
         progress: As for `run_study`.
+        refit: Tune each item once more on its whole history, as `refit` does.
 
     Returns:
         For each item, its result or the text of its error. Ctrl-C returns too, and each item that
@@ -56,20 +60,31 @@ def optimize_items(
     """
     instance_of(Mapping, "a mapping such as load_items(path)").require("items", items)
     whole().require("seed", seed)
-    study = Study(
-        items,
-        *(None if value is None else [value] for value in (policy, optimizer, objective)),  # type: ignore[arg-type]
-        seeds=[seed],
-        scenarios=scenarios,
-        scenario_seed=seed,
-        time_limit=time_limit,
-        max_evaluations=max_evaluations,
-        threads=threads,
-        name="items",
-    )
+    SWITCH.require("refit", refit)
+
+    def tuned(models: Mapping[str, Model], where: StrPath) -> dict[str, Result | str]:
+        study = Study(
+            models,
+            *(None if value is None else [value] for value in (policy, optimizer, objective)),  # type: ignore[arg-type]
+            seeds=[seed],
+            scenarios=scenarios,
+            scenario_seed=seed,
+            time_limit=time_limit,
+            max_evaluations=max_evaluations,
+            threads=threads,
+            name="items",
+        )
+        tally = run_study(study, where, workers=workers, scheduler=scheduler, progress=progress)
+        found = results_by_model(tally)
+        return {item: found.get(str(item)) or UNFINISHED for item in models}
+
     with contextlib.ExitStack() as stack:
         if folder is None:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="optinv-"))
-        tally = run_study(study, folder, workers=workers, scheduler=scheduler, progress=progress)
-        found = results_by_model(tally)
-        return {item: found.get(str(item)) or UNFINISHED for item in items}
+        results = tuned(items, folder)
+        tested = {k: r for k, r in results.items() if refit and isinstance(r, Result)}
+        again = {k: with_whole_history(items[k]) for k in tested if holds_history_out(items[k])}
+        if again and UNFINISHED not in results.values():
+            for item, last in tuned(again, Path(folder, "refit")).items():
+                results[item] = refitted(tested[item], last) if isinstance(last, Result) else last
+        return results

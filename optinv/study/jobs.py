@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import cloudpickle
 
-from optinv.errors import InputError, RangeWarning
+from optinv.errors import InputError, InputWarning, RangeWarning
 from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
 from optinv.objectives import Objective
@@ -79,7 +79,8 @@ def perform(job: Job) -> Outcome:
     if isinstance(job.model, str):
         return Outcome(error=job.model)
     try:
-        problem = _problem(job, job.model)
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are findings
+            problem = _problem(job, job.model)
         with contextlib.suppress(Exception):  # for its imports; `optimize` reports a refusal
             job.optimizer.check(problem)
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes

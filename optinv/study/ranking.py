@@ -1,16 +1,15 @@
 """Rank tuned policies on demand that no search saw, path against path."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from optinv.arrays import Floats
 from optinv.engine.threads import thread_count
-from optinv.evaluation.measurement import Gauge, Measurement
+from optinv.evaluation.measurement import Gauge, paired_difference
 from optinv.evaluation.outcomes import Outcomes
 from optinv.evaluation.problem import Problem
-from optinv.model.scenarios import holdout_sample
 from optinv.results.result import Result
 
 RANKING_COLUMNS = (
@@ -31,10 +30,12 @@ def rank_policies(
     """
     rows: list[dict[str, Any]] = []
     measured, values_of = {}, {}
+    counted_by_all = max(problem.sample.window for problem in problems.values())
     for policy, result in best.items():
         problem = problems[policy]
-        held_out = holdout_sample(problem.model, problem.seed)
-        candidate, sample = problem.to_candidate(result.params), held_out or problem.sample
+        held_out = problem.holdout_sample
+        candidate = problem.to_candidate(result.params)
+        sample = held_out or replace(problem.sample, window=counted_by_all)
         measured[policy] = Gauge(problem, sample, thread_count(threads)).measure(candidate)
         formula = problem.aim.formula_on(sample)
         values_of[policy] = partial(Outcomes.terms, formula=formula, position=formula.root)
@@ -59,25 +60,9 @@ def rank_policies(
             ("difference", [values_of[policy] for policy in pair]),
             ("fill_rate_difference", [Outcomes.fill_rate_terms] * 2),
         ):
-            mean, low, high = _paired([measured[policy] for policy in pair], terms)
+            mean, low, high = paired_difference([measured[policy] for policy in pair], terms)
             if row["basis"] != "holdout":
                 low = high = math.nan
             row |= {name: mean, f"{name}_low": low, f"{name}_high": high}
         row["difference"] = row["value"] - rows[0]["value"]  # also where no terms give its error
     return [{column: row[column] for column in RANKING_COLUMNS} for row in rows]
-
-
-def _paired(
-    pair: list[Measurement], terms: Sequence[Callable[[Outcomes], Floats]]
-) -> tuple[float, float, float]:
-    """The first less the second, and its 95% interval."""
-
-    def difference(one: Outcomes, other: Outcomes) -> Floats:
-        return terms[0](one) - terms[1](other)
-
-    first, second = pair
-    means = [float(paired.mean()) for paired in map(difference, first.centres, second.centres)]
-    if first.evidence is None or second.evidence is None:
-        return means[0], math.nan, math.nan
-    reach = first.evidence.reach(difference(first.spread, second.spread))
-    return means[0], min(means) - reach, max(means) + reach

@@ -84,7 +84,7 @@ def by_policy(problem: Problem, policies: Axis[Policy] | None) -> dict[str, Prob
         label: problem if policy is problem.policy else problem.with_policy(policy)
         for label, policy in chosen.items()
     }
-    first, *others = (each.scenarios.inputs for each in problems.values())
+    first, *others = (each.scenarios.demand for each in problems.values())
     if not all(np.array_equal(first, other) for other in others):
         message = (
             "The policies meet different demand, so they cannot be compared fairly: a distribution "

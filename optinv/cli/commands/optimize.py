@@ -38,6 +38,16 @@ def optimize(
         Path | None,
         flag("--resume", "DIR", "Keep finished items, or a proof, and go on from it."),
     ] = None,
+    baseline: Annotated[
+        Path | None, flag("--baseline", "FILE", "Today's levels, to set against the tuned ones.")
+    ] = None,
+    baseline_policy: Annotated[
+        str | None,
+        flag("--baseline-policy", "NAME", "Their policy, if the file names none; cbs for an ERP."),
+    ] = None,
+    refit: Annotated[
+        bool, typer.Option("--refit", help="After the test, tune again on the whole history.")
+    ] = False,
     clairvoyant: options.Clairvoyant = False,
     write_milp: Annotated[
         Path | None, flag("--write-milp", "FILE", "Save the MILP before the search: .lp or .mps.")
@@ -53,15 +63,24 @@ def optimize(
     Ctrl-C prints and saves the best so far.
     """
     with Invocation(context) as call:
+        from optinv.cli.today import Today
         from optinv.files.models.model_file import read_model_file
+        from optinv.planning.refitting import NOTHING_HELD_OUT, holds_history_out
 
         file = read_model_file(model, run=run)
         is_many = item is None and len(file.items) > 1
         [chosen_policy], [method], goal, network, files = choices.load_plugins(
             file.network if is_many else file.model(item), [policy], [optimizer], call.flags
         )
+        files += [baseline] if baseline else []
         call.check_outputs([*file.inputs, *files], folder="--resume" if is_many else None)
         budget: dict[str, Any] = {"time_limit": time_limit, "max_evaluations": max_evaluations}
+        if refit and not holds_history_out(network):
+            call.ignore("--refit", why=f"adds nothing: {NOTHING_HELD_OUT}")
+            refit = False
+
+        def problem_of(model: oi.Model) -> oi.Problem:
+            return oi.Problem(model, chosen_policy, goal, scenarios=scenarios, seed=seed)
 
         if is_many:
             from optinv.study.items import optimize_items
@@ -70,6 +89,7 @@ def optimize(
                 "--clairvoyant", "--write-milp", "--demand", why="takes one item; add --item."
             )
             with call.working() as bar:
+                today = Today(call, file, None, problem_of) if baseline else None
                 results = optimize_items(
                     file.models,
                     chosen_policy,
@@ -82,8 +102,10 @@ def optimize(
                     workers=workers,
                     scheduler=scheduler,
                     progress=bar.of_tally,
+                    refit=refit,
                     **budget,
                 )
+                results = today.added_to_all(results) if today else results
             _deliver_items(call, network.name, results, output, report)
             return
 
@@ -91,13 +113,16 @@ def optimize(
             call, method, workers=workers, scheduler=scheduler, resume=resume
         )
         with call.working() as bar:
-            problem = oi.Problem(network, chosen_policy, goal, scenarios=scenarios, seed=seed)
+            problem = problem_of(network)
+            today = Today(call, file, item, lambda _: problem) if baseline else None
             if write_milp:
                 exact.write_milp(call, problem, write_milp)
             bound = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
-            result = oi.optimize(
-                problem, method, seed=seed, threads=threads, progress=bar.of_search, **budget
-            )
+            budget |= {"seed": seed, "threads": threads, "progress": bar.of_search}
+            result = oi.optimize(problem, method, **budget)
+            if refit and result.stop_reason != "interrupted":
+                result = oi.refit(result, problem, exact.not_saved(method), **budget)
+            result = today.added_to(result) if today else result
         call.interrupted = result.stop_reason == "interrupted"
         call.target_missed = not result.feasible
         saved = call.save(output, lambda path: oi.save_result(result, path))

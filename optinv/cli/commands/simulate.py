@@ -21,12 +21,8 @@ from optinv.show.terminal.wording import PIPE_FOR_ALL
 def simulate(
     context: typer.Context,
     model: options.ModelPath,
-    params: Annotated[
-        Path, flag("--params", "FILE", 'A saved result, a table of levels, or JSON with "params".')
-    ],
-    policy: Annotated[
-        str | None, flag("--policy", "NAME", "By default the one that --params names, or else nbs.")
-    ] = None,
+    params: options.Params,
+    policy: options.StoredPolicy = None,
     settings: options.Settings = None,
     item: options.Item = None,
     run: options.Run = None,
@@ -59,15 +55,13 @@ def simulate(
             network, [spec], [], call.flags, stored_settings
         )
         call.check_outputs([*file.inputs, params, *files])
-        if stored.policy and stored.policy.casefold() != chosen_policy.name.casefold():
-            notices.append(
-                f"{params} was made for {stored.policy}, and is run under {chosen_policy.name}."
-            )
+        if message := choices.other_policy(stored, params, chosen_policy):
+            notices.append(message)
             call.warn(notices[-1])
-        if stored.demand and stored.demand != plain(network.demand):
+        if (tuned_on := stored.settings.get("demand")) and tuned_on != plain(network.demand):
             notices.append(
                 f"{params} was made under other demand than this run's: "
-                f"{dumps(stored.demand)}. To run it under that, give --demand and --set."
+                f"{dumps(tuned_on)}. To run it under that, give --demand and --set."
             )
             call.warn(notices[-1])
         with call.working():

@@ -12,7 +12,7 @@ from optinv.evaluation.intervals import FEWEST_PERIODS
 from optinv.formatting import counted, quantity
 from optinv.model.demand.history import History
 from optinv.model.scenarios import Sample
-from optinv.results.records import Finding, warning
+from optinv.results.records import Finding, Tone, warning
 
 # A change is named if the larger level is this many times the smaller, and chance would make it
 # less often than this.
@@ -22,11 +22,21 @@ _PEAK_OVER_NOISE, _FOR_MORE_MARKETS = 2.5, 0.4
 
 _FEWEST_RECENT = 4
 
+# An item is new with fewer searched periods than this since its launch.
+_YOUNG = 2 * FEWEST_PERIODS
+
+_FOLLOW = "--policy forecast-nbs or forecast-cbs, whose levels follow demand"
+
 FROM_LAUNCH = 'set the demand\'s start = "launch", so that its history begins at its first sale'
 
 
-def demand_findings(search: Sample, holdout: Sample | None) -> Iterator[Finding]:
-    """Without a hold-out of its own, the last quarter of the history is set against the rest."""
+def demand_findings(
+    search: Sample, holdout: Sample | None, *, follows: bool = False
+) -> Iterator[Finding]:
+    """Without a hold-out of its own, the last quarter of the history is set against the rest.
+
+    A policy that `follows` a forecast is made for a launch or a shift.
+    """
     if not (history := search.model.history):
         return
     is_held_out = holdout is not None and holdout.recorded != search.recorded
@@ -35,7 +45,9 @@ def demand_findings(search: Sample, holdout: Sample | None) -> Iterator[Finding]
     demand = history.values[:, :end].mean(axis=0)
     before, after = demand[:split], demand[split:]
     unsold = _unlikely_zeros_at_the_end(demand.sum(axis=1)[::-1] > 0, _CHANCE)
-    if _FEWEST_RECENT <= unsold < search.recorded.stop:  # all of them has a finding of its own
+    if (
+        not follows and _FEWEST_RECENT <= unsold < search.recorded.stop
+    ):  # all of them has a finding of its own
         yield warning(
             "late_launch",
             f"The first {unsold:,} of the {end:,} periods have no sales, and count as demand of 0. "
@@ -47,10 +59,27 @@ def demand_findings(search: Sample, holdout: Sample | None) -> Iterator[Finding]
         return  # that has a finding of its own
     recent = f"the {len(after):,} held-out periods" if is_held_out else f"the last {len(after):,}"
     if shift := _stop(history, demand) or _shift(history, before, after, recent):
-        yield shift
+        tone: Tone = "neutral" if follows else "warning"
+        advice = f"Fixed levels suit only the demand that they were tuned on; use {_FOLLOW}."
+        yield Finding(
+            "demand_shift", tone, f"{shift} {'The levels follow it.' if follows else advice}"
+        )
     elif is_held_out:
         peaks = (_missing_peak(history, before, after, i) for i in (None, *range(demand.shape[1])))
         yield from islice(filter(None, peaks), 1)
+
+
+def stage_of(search: Sample) -> str | None:
+    """Where the item stands in its life, as `Timeline.stage` says it."""
+    assert search.model.history is not None
+    used = search.model.history.used_periods(search.model.periods)
+    sells = search.model.history.values[:, :used].sum(axis=(0, 2)) > 0
+    if not sells.any():
+        return "unsold"
+    if _unlikely_zeros_at_the_end(sells, _CHANCE):
+        return "discontinued"
+    launch = _unlikely_zeros_at_the_end(sells[::-1], _CHANCE)
+    return "new" if search.recorded.stop - launch < _YOUNG else None
 
 
 def _unlikely_zeros_at_the_end(sells: Flags, chance: float) -> int:
@@ -62,7 +91,7 @@ def _unlikely_zeros_at_the_end(sells: Flags, chance: float) -> int:
     return run if begins * goes_on ** (run - 1) < chance else 0
 
 
-def _stop(history: History, demand: Floats) -> Finding | None:
+def _stop(history: History, demand: Floats) -> str | None:
     stopped = {
         node: run
         for node, sells in zip(history.nodes, demand.T > 0, strict=True)
@@ -71,14 +100,10 @@ def _stop(history: History, demand: Floats) -> Finding | None:
     if not stopped:
         return None
     places = [f"{show(node)} in the last {run:,} periods" for node, run in stopped.items()]
-    return warning(
-        "demand_shift",
-        f"Sales have stopped: there were none at {listing(places, most=3)}. These levels are for "
-        "the demand before that.",
-    )
+    return f"Sales have stopped: there were none at {listing(places, most=3)}."
 
 
-def _shift(history: History, before: Floats, after: Floats, recent: str) -> Finding | None:
+def _shift(history: History, before: Floats, after: Floats, recent: str) -> str | None:
     def change(earlier: Floats, later: Floats) -> str:
         return f"from {quantity(earlier.mean())} to {quantity(later.mean())} a period"
 
@@ -92,12 +117,8 @@ def _shift(history: History, before: Floats, after: Floats, recent: str) -> Find
         what = listing(changes, most=3)
     else:
         return None
-    return warning(
-        "demand_shift",
-        f"Demand has shifted {what}, between the first {counted(len(before), 'period')} and "
-        f"{recent}. Levels that suit the one do not suit the other: if the change will last, "
-        "delete the oldest periods from the table.",
-    )
+    first = counted(len(before), "period")
+    return f"Demand has shifted {what}, between the first {first} and {recent}."
 
 
 def _has_shifted(before: Floats, after: Floats) -> Flags:

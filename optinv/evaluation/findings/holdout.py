@@ -43,8 +43,11 @@ def basis_findings(search: Sample, holdout: Sample | None, found: Figures | None
     return findings
 
 
-def no_search_demand(found: Figures) -> Iterator[Finding]:
-    if not has_demand(found):
+def no_search_demand(found: Figures, *, follows: bool) -> Iterator[Finding]:
+    if not has_demand(found) and follows:
+        text = "The searched periods hold no demand, so these parameters are defaults, not tuned."
+        yield warning("no_search_demand", text)
+    elif not has_demand(found):
         yield warning(
             "no_search_demand",
             "The searched periods hold no demand, so any levels meet the target there, and the "

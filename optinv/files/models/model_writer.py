@@ -50,6 +50,9 @@ _NOTES = {
         "Optional: a sales history, one row for each date and node.",
         "To use it, clear demand_mean and demand_sd of those nodes, and set holdout to 0.25.",
     ),
+    "stock": (
+        "For optinv orders, with this file as --stock: what each node has and awaits today.",
+    ),
 }
 
 
@@ -100,7 +103,11 @@ def save_blank_workbook(path: StrPath) -> None:
         ],
         run="steady",
     )
-    write_sheets(_sheets(_content(model, Path(path)), None), path, titles=_NOTES)
+    stock = [("Warehouse", 30, 150), ("North shop", 25, 40), ("South shop", 20, 45)]
+    sheets = _sheets(_content(model, Path(path)), None)
+    write_sheets(
+        {**sheets, "stock": [("node", "on_hand", "on_order"), *stock]}, path, titles=_NOTES
+    )
 
 
 def _require_built_in_demand(model: Model, path: Path) -> None:

@@ -15,9 +15,9 @@ from optinv.files.log import Log
 from optinv.files.output import TABLE_SUFFIXES, write_sheets
 from optinv.files.results.result_table import (
     FAILED,
+    ResultTable,
     choose_item,
     item_sheets,
-    read_result_table,
     result_sheets,
 )
 from optinv.files.tables.names import Names
@@ -34,7 +34,7 @@ class StoredParams(NamedTuple):
     params: dict[str, Any]
     policy: str | None  # the one that they were found for, if the file says
     policy_settings: dict[str, Any]
-    demand: Any  # the joint or the user's own demand that they were found under, as plain data
+    settings: dict[str, Any]  # those of their result, such as the demand that they were found under
 
 
 def save_result(result: Simulation, path: StrPath) -> None:
@@ -92,7 +92,7 @@ def load_result(path: StrPath, *, item: str | None = None) -> Result | Simulatio
     path, log = Path(path), Log()
     if path.suffix.lower() in TABLE_SUFFIXES:
         raise refusal(path, "a table holds only part of a result; read it with load_params.")
-    document = _usable(_read_json(path, item, log), path)
+    document = _result_of(item, _read_json(path, log), path)
     log.report()
     try:
         return (Result if "optimizer" in document else Simulation).from_dict(document)
@@ -127,16 +127,44 @@ def read_params(
     path: StrPath, *, item: str | None = None, nodes: Iterable[str] = ()
 ) -> StoredParams:
     """As `load_params`, with the policy that the parameters belong to."""
-    path, log = Path(path), Log()
-    document: dict[str, Any] = {}
-    with log.collecting():
-        with open_input(path, log) as file:
-            opens_as_json = file.read(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-        if opens_as_json or path.suffix.lower() == ".json":
-            document = _usable(_read_json(path, item, log), path)
-        else:
-            document = _usable(read_result_table(path, item, Names(nodes), log), path)
-    log.report()
+    return ParamsFile(Path(path), nodes).of(item)
+
+
+class ParamsFile:
+    """A file of parameters in any format, read once. `items` is empty where it names none."""
+
+    def __init__(self, path: Path, nodes: Iterable[str] = ()) -> None:
+        self.path, self._log = path, Log()
+        self._content: ResultTable | dict[str, Any] = {}
+        with self._log.collecting():
+            with open_input(path, self._log) as file:
+                is_json = file.read(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+            if is_json or path.suffix.lower() == ".json":
+                self._content = _read_json(path, self._log)
+            else:
+                self._content = ResultTable(path, Names(nodes), self._log)
+        if self._log.faults:
+            self._log.report()
+
+    @property
+    def items(self) -> list[str]:
+        if isinstance(self._content, ResultTable):
+            return self._content.items
+        return list(items) if isinstance(items := self._content.get("items"), dict) else []
+
+    def of(self, item: str | None) -> StoredParams:
+        log, self._log = self._log, Log()
+        document: dict[str, Any] = {}
+        with log.collecting():
+            if isinstance(self._content, ResultTable):
+                document = _usable(self._content.document(item, log), self.path)
+            else:
+                document = _result_of(item, self._content, self.path)
+        log.report()
+        return _stored(document, self.path)
+
+
+def _stored(document: dict[str, Any], path: Path) -> StoredParams:
     params, policy = document.get("params"), document.get("policy")
     if not isinstance(params, dict) or not params:
         raise refusal(path, f'it has no "params"; write them as in {_PARAMS_EXAMPLE}.')
@@ -146,7 +174,7 @@ def read_params(
         params,
         policy if isinstance(policy, str) and policy else None,
         settings["policy"] if isinstance(settings.get("policy"), dict) else {},
-        settings.get("demand"),
+        settings,
     )
 
 
@@ -164,9 +192,7 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _read_json(path: Path, item: str | None, log: Log) -> Any:
-    """The one result in a file, or that of `item` in a file of many."""
-
+def _read_json(path: Path, log: Log) -> dict[str, Any]:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(members := dict(pairs)) < len(pairs):
             keys = sorted(key for key, _ in pairs)
@@ -180,8 +206,13 @@ def _read_json(path: Path, item: str | None, log: Log) -> Any:
     except (ValueError, RecursionError) as error:
         message = f"this is not valid JSON ({error}); write it as in {_PARAMS_EXAMPLE}."
         raise refusal(path, message) from None
-    if isinstance(items := _usable(document, path).get("items"), dict):
-        return items[choose_item(list(items), item, str(path))]
+    return _usable(document, path)
+
+
+def _result_of(item: str | None, document: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The one result in a file, or that of `item` in a file of many."""
+    if isinstance(items := document.get("items"), dict):
+        return _usable(items[choose_item(list(items), item, str(path))], path)
     return document
 
 

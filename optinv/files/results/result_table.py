@@ -5,11 +5,13 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, astuple, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from optinv.arrays import Floats
 from optinv.errors import refusal, show, suggest
 from optinv.files.log import Log
 from optinv.files.tables.columns import Columns
@@ -82,6 +84,8 @@ def _node_records(result: Simulation) -> Iterator[dict[str, Any]]:
     origin = {"policy": result.policy}
     if settings := result.settings.get("policy"):
         origin["policy_settings"] = json.dumps(settings, ensure_ascii=False, default=str)
+    if result.tested_params:
+        origin["refit"] = "yes"
     if isinstance(result, Result):
         origin["status"] = result.status
     for node in result.search.nodes:
@@ -109,6 +113,11 @@ def _summary(result: Simulation) -> dict[str, Any]:
                 summary[f"{name}_{key}"] = getattr(figures, key)
                 if interval := (figures.intervals or {}).get(key):
                     summary[f"{name}_{key}_low"], summary[f"{name}_{key}_high"] = interval
+    if baseline := result.baseline:
+        summary["baseline_policy"] = baseline.policy
+        summary |= {f"baseline_{key}": getattr(baseline.figures, key) for key in _FIGURE_KEYS[:3]}
+        summary["saving_a_period"] = baseline.saving
+        summary["saving_low"], summary["saving_high"] = baseline.saving_interval or (None, None)
     return summary | {"notes": result.notes}
 
 
@@ -120,70 +129,83 @@ def _parameter_of(header: str) -> str | None:
     return None if not name or RESULT_COLUMNS.role(header) or name in _FIGURE_COLUMNS else name
 
 
-def read_result_table(path: Path, item: str | None, nodes: Names, log: Log) -> dict[str, Any]:
-    """The parameters in a table, and their policy, as a JSON result would hold them."""
-    table = read_table(path, Expected("params", RESULT_COLUMNS, nodes), TableSettings(), log)
-    columns = Columns(table, RESULT_COLUMNS)
-    for role in RESULT_COLUMNS.roles:
-        columns.guess(role)
-    columns.require("node")
-    columns.settle()
-    roles = columns.taken
-    texts = {role: table.texts(table.cells[:, column]) for role, column in roles.items()}
-    rows = list(range(len(table.cells)))
-    if "item" in roles and rows:
-        chosen = choose_item(list(dict.fromkeys(texts["item"])), item, table.place)
-        rows = [row for row in rows if texts["item"][row] == chosen]
-        if "error" in roles and texts["error"][rows[0]]:
-            return {"error": texts["error"][rows[0]]}
+class ResultTable:
+    """A table of parameters, read once for all its `items`."""
 
-    row_of: dict[str, int] = {}
-    for row in rows:
-        name = nodes.find(texts["node"][row]) or texts["node"][row]
-        if not name:
-            log.fault(table.at([row]), "the node is empty; name it, or delete the row.")
-        elif row_of.setdefault(name, row) != row:
-            log.fault(table.at([row_of[name], row]), f"{show(name)} is listed twice; keep one.")
-    params = _parameters(columns, row_of, log)
-    first = {role: column[rows[0]] for role, column in texts.items()}
-    try:
-        settings = json.loads(first.get("policy_settings") or "{}")
-    except (ValueError, RecursionError):
-        message = f"{show(first['policy_settings'])} is not JSON; restore it, or clear the cell."
-        raise refusal(table.at(rows[:1], roles["policy_settings"]), message) from None
-    return {"params": params, "policy": first.get("policy"), "settings": {"policy": settings}}
+    def __init__(self, path: Path, nodes: Names, log: Log) -> None:
+        table = read_table(path, Expected("params", RESULT_COLUMNS, nodes), TableSettings(), log)
+        self._columns = columns = Columns(table, RESULT_COLUMNS)
+        for role in RESULT_COLUMNS.roles:
+            columns.guess(role)
+        columns.require("node")
+        columns.settle()
+        self._texts = {role: table.texts(table.cells[:, c]) for role, c in columns.taken.items()}
+        self._nodes, self._others = nodes, columns.free
+        self.items = list(dict.fromkeys(self._texts.get("item", ())))
 
+    @cached_property
+    def _numbers(self) -> Floats:
+        # The figures help to settle 1,234.
+        return read_numbers(self._columns.table, self._others, settable=False)
 
-def _parameters(columns: Columns, row_of: dict[str, int], log: Log) -> dict[str, Any]:
-    table, others = columns.table, columns.free
-    numbers = read_numbers(table, others, settable=False)  # the figures help to settle 1,234
-    params: dict[str, Any] = {}
-    # Rows are for nodes, links or cells, and a parameter fills those of one kind.
-    kinds = list(map(_kind_of_row, row_of))
-    for column in others:
-        codes = table.cells[list(row_of.values()), column]
-        name = _parameter_of(table.headers[column])
-        if name and np.isnan(numbers[codes]).all() and UNCALCULATED not in table.texts(codes):
-            continue  # a column of remarks
-        columns.reserve([column])
-        if name in params:
-            log.fault(table.place, f"two columns give {show(name)}; keep one.")
-        elif name:
-            params[name] = {}
-            filled = {kind for kind, code in zip(kinds, codes, strict=True) if table.text(code)}
-            for (node, row), kind, code in zip(row_of.items(), kinds, codes, strict=True):
-                if kind not in filled or (kind == "cell" and not table.text(code)):
-                    continue
-                if not math.isfinite(value := float(numbers[code])):
-                    message = f"{name} is {show(table.text(code))}; it must be a number."
-                    log.fault(table.at([row], column), message)
-                params[name][node] = int(value) if value.is_integer() else value
-    columns.report(log, others="parameters and figures")
-    if not params:
-        raise refusal(
-            table.place, 'it has no parameters; add a column of numbers, such as "level".'
-        )
-    return params
+    def document(self, item: str | None, log: Log) -> dict[str, Any]:
+        """The parameters, and their policy, as a JSON result would hold them."""
+        table, texts, roles = self._columns.table, self._texts, self._columns.taken
+        rows = list(range(len(table.cells)))
+        if self.items:
+            chosen = choose_item(self.items, item, table.place)
+            rows = [row for row in rows if texts["item"][row] == chosen]
+            if "error" in roles and texts["error"][rows[0]]:
+                return {"error": texts["error"][rows[0]]}
+
+        row_of: dict[str, int] = {}
+        for row in rows:
+            name = self._nodes.find(texts["node"][row]) or texts["node"][row]
+            if not name:
+                log.fault(table.at([row]), "the node is empty; name it, or delete the row.")
+            elif row_of.setdefault(name, row) != row:
+                log.fault(table.at([row_of[name], row]), f"{show(name)} is listed twice; keep one.")
+        params = self._parameters(row_of, log)
+        first = {role: column[rows[0]] for role, column in texts.items()}
+        try:
+            settings = json.loads(first.get("policy_settings") or "{}")
+        except (ValueError, RecursionError):
+            message = (
+                f"{show(first['policy_settings'])} is not JSON; restore it, or clear the cell."
+            )
+            raise refusal(table.at(rows[:1], roles["policy_settings"]), message) from None
+        search = {"policy": settings, "refit": bool(first.get("refit"))}
+        return {"params": params, "policy": first.get("policy"), "settings": search}
+
+    def _parameters(self, row_of: dict[str, int], log: Log) -> dict[str, Any]:
+        columns, table, numbers = self._columns, self._columns.table, self._numbers
+        params: dict[str, Any] = {}
+        # Rows are for nodes, links or cells, and a parameter fills those of one kind.
+        kinds = list(map(_kind_of_row, row_of))
+        for column in self._others:
+            codes = table.cells[list(row_of.values()), column]
+            name = _parameter_of(table.headers[column])
+            if name and np.isnan(numbers[codes]).all() and UNCALCULATED not in table.texts(codes):
+                continue  # a column of remarks
+            columns.reserve([column])
+            if name in params:
+                log.fault(table.place, f"two columns give {show(name)}; keep one.")
+            elif name:
+                params[name] = {}
+                filled = {kind for kind, code in zip(kinds, codes, strict=True) if table.text(code)}
+                for (node, row), kind, code in zip(row_of.items(), kinds, codes, strict=True):
+                    if kind not in filled or (kind == "cell" and not table.text(code)):
+                        continue
+                    if not math.isfinite(value := float(numbers[code])):
+                        message = f"{name} is {show(table.text(code))}; it must be a number."
+                        log.fault(table.at([row], column), message)
+                    params[name][node] = int(value) if value.is_integer() else value
+        columns.report(log, others="parameters and figures")
+        if not params:
+            raise refusal(
+                table.place, 'it has no parameters; add a column of numbers, such as "level".'
+            )
+        return params
 
 
 def _kind_of_row(key: str) -> str:

@@ -196,7 +196,27 @@ AN_ID = Words(f"{_ID_WORDS} line row zip postal")
 
 RESULT_COLUMNS = Vocabulary(
     {"node": f"name {_PLACES}", "item": "sku"}
-    | dict.fromkeys(("policy", "policy_settings", "status", "error"), "")
+    | dict.fromkeys(("policy", "policy_settings", "refit", "status", "error"), "")
+)
+
+_AMOUNT = "qty quantity units total"
+STOCK_COLUMNS = Vocabulary(
+    {
+        "node": Role(f"name {_PLACES}", _A_PLACE),
+        "item": _AN_ITEM,
+        "on_hand": Role(
+            "stock inventory soh qoh unrestricted labst bestand lagerbestand",
+            Words("onhand instock physical", f"{_AMOUNT} stock inventory current"),
+            Words("stock inventory qty quantity", f"{_AMOUNT} current closing level"),
+        ),
+        "on_order": Role(
+            "ordered incoming inbound pipeline",
+            Words("onorder intransit openpo openpurchaseorders openorders", f"{_AMOUNT} stock"),
+        ),
+        "backlog": Role("", Words("backlog backorders backordered backorder", _AMOUNT)),
+        "from": "supplier vendor origin",
+        "due": "due_in arrives_in",
+    }
 )
 
 SETTING_COLUMNS = Vocabulary(
@@ -209,5 +229,6 @@ SHEETS = Vocabulary(
         "links": "link lanes arcs edges routes",
         "demand": "sales history demand_history sales_history",
         "settings": "setting options",
+        "stock": "",
     }
 )

@@ -46,6 +46,7 @@ class Table:
     title: str = ""
     words: int = 1
     folded: bool = False
+    remark: str = ""
 
     @property
     def body(self) -> Sequence[Sequence[str]]:
@@ -96,12 +97,13 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """`about` lists what was run, for whoever wants to run it again."""
+    """The `first` sections stand before the checks. `about` says how to run it again."""
 
     kind: str
     title: str
     answer: str
     tiles: Sequence[Tile] = ()
+    first: Sequence[Section] = ()
     checks: Sequence[Check] = ()
     sections: Sequence[Section] = ()
     about: dict[str, str] = field(default_factory=dict)

@@ -8,9 +8,9 @@ from optinv.formatting import counted, quantity
 from optinv.model.network import Model
 from optinv.plugins import POLICIES
 from optinv.results.account import finding_title, has_demand, reported, sample_size
-from optinv.results.records import Finding, Tone
+from optinv.results.records import Figures, Finding, Tone
 from optinv.results.result import Simulation
-from optinv.show.page.blocks import Check
+from optinv.show.page.blocks import Check, Tile
 
 INTERRUPTED = Check("warning", "Interrupted", "The work was stopped early; this is what was done.")
 
@@ -19,8 +19,29 @@ def policy_name(policy: str) -> str:
     return f"{POLICIES[policy].title} ({policy})" if policy in POLICIES else policy
 
 
+def policy_title(policy: str) -> str:
+    return POLICIES[policy].title if policy in POLICIES else policy
+
+
 def level_meaning(policy: str) -> str:
     return POLICIES[policy].meaning if policy in POLICIES else ""
+
+
+def basis_remark(result: Simulation) -> str:
+    return "in the test" if result.holdout else "untested, so no forecast"
+
+
+def stock_and_cover(figures: Sequence[Figures]) -> tuple[float, float | None]:
+    """All the mean stock, and for how many periods it covers all the demand."""
+    nodes = [node for found in figures for node in found.nodes.values()]
+    stock, demand = sum(n.mean_stock for n in nodes), sum(n.mean_demand for n in nodes)
+    return stock, stock / demand if demand else None
+
+
+def stock_tile(figures: Sequence[Figures], period: str, where: str) -> Tile:
+    stock, cover = stock_and_cover(figures)
+    lasts = "" if cover is None else f": {quantity(cover, 2)} {period}s of sales"
+    return Tile("Mean stock", quantity(stock), f"units {where}{lasts}")
 
 
 def checks(findings: Iterable[Finding]) -> list[Check]:

@@ -6,13 +6,14 @@ from functools import partial
 from optinv.formatting import counted, percent, quantity
 from optinv.results import account
 from optinv.results.account import node_parameters, reported, served_share
+from optinv.results.attention import IN_ORDER, Group, grouped
 from optinv.results.records import Figures
 from optinv.results.result import Simulation
 from optinv.show.page import common
 from optinv.show.page.blocks import Block, Check, Page, Picture, Section, Table, Tile
 from optinv.show.plots.runs import plot_items
 
-_WORST_SHOWN = 10
+_OPEN_ITEMS = 8
 
 
 def items_page(results: Mapping[str, Simulation | str]) -> Page:
@@ -24,32 +25,45 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
         return Page(kind=kind, title="Items", answer="No item has levels.", sections=failures)
 
     first, figures = next(iter(done.values())), [reported(result) for result in done.values()]
-    held_out = all(result.holdout for result in done.values())
-    demand = "demand that no search saw" if held_out else "the demand that they were tuned on"
-    basis = "on the hold-out" if held_out else "no forecast"
+    sample = next((result for result in done.values() if not result.holdout), first)
+    demand, basis = account.tested_demand(sample), common.basis_remark(sample)
+    if sample.holdout and len({account.dates_of(result) for result in done.values()}) > 1:
+        demand = "the demand in a test on each one's latest sales"
+    period, groups = account.period_of(first), grouped(done)
     served = percent(_pooled_fill_rate(figures), first.objective.get("fill_rate"))
-    cost = quantity(sum(found.cost / found.periods for found in figures))
-    stock = sum(node.mean_stock for found in figures for node in found.nodes.values())
-    blocks: list[Block] = [Picture(partial(plot_items, done), "A dot for each item.")]
-    if len(done) > 3 * _WORST_SHOWN:
-        worst = sorted(done, key=lambda item: reported(done[item]).fill_rate)[:_WORST_SHOWN]
-        blocks.append(Table(_rows({k: done[k] for k in worst}), "The items that are served worst"))
-    blocks.append(Table(_rows(done), f"All {counted(len(done), 'item')}"))
-    blocks.append(
-        Table(_level_rows(done), "The levels of each item", words=2, folded=len(done) > 3)
+    cost = sum(found.cost / found.periods for found in figures)
+    answer = (
+        f"{'Before their last tuning, the' if first.tested_params else 'The'} levels of "
+        f"{counted(len(done), 'item')} together serve {served} of {demand}, at a cost of "
+        f"{quantity(cost)} a {period}."
     )
+    tiles = [
+        Tile("Fill rate", served, f"all units together, {basis}"),
+        Tile(f"Cost a {period}", quantity(cost), basis),
+        common.stock_tile(figures, period, "of all items"),
+    ]
+    savings, ends = account.saving_of_all(done.values())
+    if savings:
+        remark = f"{sum(x > 0 for x in savings):,} of {counted(len(savings), 'item')} cost less"
+        remark += "; {} to {} (95% interval)".format(*map(quantity, ends)) if ends else ""
+        tiles.append(Tile(f"Saving a {period}", quantity(sum(savings)), remark))
+        if len(savings) == len(done):
+            answer += account.change_from_today(cost, cost + sum(savings))
+    if flagged := len(done) - len(groups.get(IN_ORDER, ())):
+        answer += f" {flagged:,} of them need{'s' * (flagged == 1)} attention."
+    blocks: list[Block] = [
+        Picture(partial(plot_items, done), "A dot for each item."),
+        Table(_rows(done), f"All {counted(len(done), 'item')}"),
+        Table(_level_rows(done), "The parameters of each item", words=2, folded=len(done) > 3),
+    ]
     facts = common.about(first, None)
     del facts["Model"]
     return Page(
         kind=kind,
         title=first.model.removesuffix(f" ({next(iter(done))})"),
-        answer=f"The levels of {counted(len(done), 'item')} together serve {served} of {demand}, "
-        f"at a cost of {cost} a period.",
-        tiles=[
-            Tile("Fill rate", served, f"all units together, {basis}"),
-            Tile("Cost a period", cost, basis),
-            Tile("Mean stock", quantity(stock), "units of all items"),
-        ],
+        answer=answer,
+        tiles=tiles,
+        first=[_attention(done, groups)] * bool(flagged),
         checks=list(_checks(done, len(errors))),
         sections=[
             Section("Item by item", blocks),
@@ -78,13 +92,37 @@ def _checks(done: Mapping[str, Simulation], failed: int) -> Iterator[Check]:
     yield common.proof_check(list(done.values()), "items")
 
 
+def _attention(done: Mapping[str, Simulation], groups: Mapping[Group, list[str]]) -> Section:
+    blocks: list[Block] = []
+    for group, items in groups.items():
+        if group is not IN_ORDER:
+            title = f"{group.title}: {counted(len(items), 'item')}"
+            rows = _rows({item: done[item] for item in items})
+            blocks.append(Table(rows, title, folded=len(items) > _OPEN_ITEMS, remark=group.why))
+    return Section("What needs attention", blocks)
+
+
 def _rows(results: Mapping[str, Simulation]) -> list[list[str]]:
-    rows = [["Item", "Fill rate", "Cost a period", "Mean stock", "Standing"]]
+    period = account.period_of(next(iter(results.values())))
+    has_baseline = any(result.baseline for result in results.values())
+    has_proof = any(getattr(result, "bound", None) is not None for result in results.values())
+    rows = [["Item", "Fill rate", f"Cost a {period}", "Mean stock", f"Cover in {period}s"]]
+    rows[0] += ["Safety stock", *[f"Saving a {period}"] * has_baseline, *["Standing"] * has_proof]
     for item, result in results.items():
         found = reported(result)
-        rate = percent(served_share(found), result.objective.get("fill_rate"))
-        amounts = found.cost / found.periods, sum(node.mean_stock for node in found.nodes.values())
-        rows.append([item, rate, *map(quantity, amounts), account.standing(result)])
+        stock, cover = common.stock_and_cover([found])
+        safety = [n.safety_stock for n in found.nodes.values() if n.safety_stock is not None]
+        rows.append(
+            [
+                item,
+                percent(served_share(found), result.objective.get("fill_rate")),
+                *map(quantity, (round(found.cost / found.periods, 3), round(stock, 3))),
+                quantity(cover, 2),
+                quantity(round(sum(safety), 3) if safety else None),
+                *[quantity(result.baseline.saving if result.baseline else None)] * has_baseline,
+                *[account.standing(result)] * has_proof,
+            ]
+        )
     return rows
 
 

@@ -18,6 +18,10 @@ from optinv.show.plots.stock import draw_stock, stock_bands
 
 _STOPS = STOPS | {"proved": "ended with a proof"}
 _WORST_SHOWN = 10
+_COVER = (
+    "Cover is how long the mean stock lasts. Safety stock is what is left, on average, when a "
+    "delivery comes."
+)
 
 
 def result_page(result: Simulation, problem: Problem | None) -> Page:
@@ -36,7 +40,7 @@ def result_page(result: Simulation, problem: Problem | None) -> Page:
         optimizer = f"{result.optimizer}, seed {result.seed}"
         own["Optimiser"] = _with_settings(optimizer, result, "optimizer")
     return Page(
-        kind=f"Stock levels under {common.policy_name(result.policy)}",
+        kind=f"Stock levels under {common.policy_title(result.policy)}",
         title=result.model,
         answer=account.answer(result),
         tiles=tiles(result),
@@ -48,17 +52,22 @@ def result_page(result: Simulation, problem: Problem | None) -> Page:
 
 def tiles(result: Simulation) -> list[Tile]:
     found, target = reported(result), result.objective.get("fill_rate")
-    served = spent = "search scenarios only" if result.holdout is None else "on the hold-out"
+    period, served = account.period_of(result), common.basis_remark(result)
+    spent = served
     if result.holdout and found.intervals:
         served = "{} to {} (95% interval)".format(*map(percent, found.intervals["fill_rate"]))
         costs = (quantity(end / found.periods) for end in found.intervals["cost"])
         spent = "{} to {} (95% interval)".format(*costs)
-    stock = sum(node.mean_stock for node in found.nodes.values())
-    return [
+    found_tiles = [
         Tile("Fill rate", percent(served_share(found), target), served),
-        Tile("Cost a period", quantity(found.cost / found.periods), spent),
-        Tile("Mean stock", quantity(stock), f"units, at {counted(len(found.nodes), 'node')}"),
+        Tile(f"Cost a {period}", quantity(found.cost / found.periods), spent),
+        common.stock_tile([found], period, f"at {counted(len(found.nodes), 'node')}"),
     ]
+    if baseline := result.baseline:
+        ends = baseline.saving_interval
+        remark = "{} to {} (95% interval)".format(*map(quantity, ends)) if ends else "against today"
+        found_tiles.append(Tile(f"Saving a {period}", quantity(baseline.saving), remark))
+    return found_tiles
 
 
 def network_section(model: Model, result: Simulation | None, remark: str = "") -> Section:
@@ -70,12 +79,14 @@ def network_section(model: Model, result: Simulation | None, remark: str = "") -
 def levels_section(result: Simulation, title: str = "Levels and service by node") -> Section:
     nodes = reported(result).nodes
     basis = "the hold-out" if result.holdout else "the search scenarios"
-    caption = f"Means a period, on {basis}. The fill rate is the share of demand served at once,"
-    caption += " and the cycle service that of the review cycles with no shortage."
+    caption = (
+        f"Means a {account.period_of(result)}, on {basis}. The fill rate is the share of demand "
+        "served at once, and the cycle service that of the review cycles with no shortage."
+    )
     if "fill_rate" in result.objective:
         caption += " The target is for all demand together, so single nodes may lie below it."
     blocks: list[Block] = [
-        f"{common.level_meaning(result.policy)} {account.shared_parameters(result)}".strip(),
+        common.level_meaning(result.policy),
         Picture(partial(plot_levels, result), caption),
     ]
     if len(nodes) > MOST_ROWS:
@@ -83,16 +94,22 @@ def levels_section(result: Simulation, title: str = "Levels and service by node"
         worst = sorted(rates, key=rates.__getitem__)[:_WORST_SHOWN]
         blocks.append(Table(account.node_rows(result, worst), "The markets that are served worst"))
     every = f"All {len(nodes):,} nodes" * (len(nodes) > MOST_ROWS)
-    blocks.append(Table(account.node_rows(result, nodes), every))
+    if is_planned := any(node.cover is not None for node in nodes.values()) or bool(
+        result.baseline
+    ):
+        blocks += [_COVER, Table(account.cover_rows(result, nodes), every)]
+        every = "The parameters and figures of each node"
+    blocks.append(Table(account.node_rows(result, nodes), every, folded=is_planned))
+    blocks.append(account.shared_parameters(result))
     if links := account.link_rows(result):
         blocks.append(Table(links, "The links", folded=len(links) > MOST_ROWS))
     return Section(title, blocks)
 
 
 def stock_section(result: Simulation, problem: Problem) -> Section:
-    bands = stock_bands(problem, result.params)
+    bands = stock_bands(problem, result.scored_params)
     sample = counted(bands.scenarios, "hold-out scenario" if result.holdout else "search scenario")
-    caption = f"Stock at the close of each period, over {sample}."
+    caption = f"Stock at the close of each {account.period_of(result)}, over {sample}."
     if 1 < len(bands.panels) <= len(problem.model.nodes):
         caption += f" The small panels are the {len(bands.panels) - 1} nodes that hold most."
     return Section("Stock over time", [Picture(partial(draw_stock, bands), caption)])

@@ -146,7 +146,7 @@ def finished(
 
 
 def _amount(value: float) -> str:
-    for size, suffix in (1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"):
+    for size, suffix in (1e12, " tn"), (1e9, " bn"), (1e6, " m"), (1e3, "k"):
         if abs(value) >= size and round(value / size, 1) == round(value / size, 9):
             return f"{value / size:,.10g}{suffix}"
     return f"{round(value, 12) + 0.0:,.10g}"

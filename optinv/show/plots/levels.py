@@ -33,7 +33,8 @@ def plot_levels(result: Simulation, *, width: float = WIDTH) -> Figure:
     """
     instance_of(Simulation, "the result of simulate or optimize").require("result", result)
     narrow, nodes = canvas.is_narrow(width), reported(result).nodes
-    names, title = list(nodes), "Level and stock"
+    levels = [pair for pair in node_parameters(result).items() if pair[0].endswith("level")][:1]
+    names, title = list(nodes), "Level and stock" if levels else "Stock"
     if many := len(names) > MOST_ROWS:
         names = sorted(names, key=lambda name: -nodes[name].mean_stock)[:_LARGEST_SHOWN]
         title = f"The {len(names)} nodes with most stock"
@@ -48,7 +49,7 @@ def plot_levels(result: Simulation, *, width: float = WIDTH) -> Figure:
 
     legend: dict[str, Artist] = {}
     rows = range(len(names))
-    for parameter, values in list(node_parameters(result).items())[:1]:
+    for parameter, values in levels:
         bars = left.barh(rows, [values[name] for name in names], 0.74, color=canvas.PALE_BLUE)
         legend[parameter.replace("_", " ").capitalize()] = bars[0]
     stock = [nodes[name].mean_stock for name in names]

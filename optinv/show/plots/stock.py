@@ -17,7 +17,7 @@ from optinv.dynamics import NODE_DETAIL
 from optinv.engine.threads import thread_count
 from optinv.errors import InputError, raise_faults, show, suggest
 from optinv.evaluation.problem import Problem
-from optinv.model.scenarios import Sample, Scenarios, holdout_sample
+from optinv.model.scenarios import Sample, Scenarios
 from optinv.policies.space import Params
 from optinv.show.plots import canvas
 from optinv.show.plots.canvas import POINTS, WIDTH
@@ -78,7 +78,7 @@ def stock_bands(
         for name in (() if nodes is None else nodes)
         if name not in model.node_index
     )
-    sample = holdout_sample(model, problem.seed) or problem.sample
+    sample = problem.holdout_sample or problem.sample
     paths, count = _paths(sample), len(model.nodes)
     # The kernel that scored the result, so that nothing is compiled for a picture.
     values = problem.simulator(*NODE_DETAIL).by_period(candidate, paths, thread_count(None))

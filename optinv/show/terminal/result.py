@@ -8,6 +8,7 @@ from optinv.results.account import (
     STATUSES,
     STOPS,
     TONE_LABELS,
+    cover_rows,
     link_rows,
     node_parameters,
     objective_text,
@@ -34,6 +35,9 @@ def result_page(
         yield Table([title.lower() for title in links[0]], links[1:], rest=rest)
     if shared := shared_parameters(result, wording.parameter):
         yield shared.removesuffix(".")
+    if result.baseline:
+        headers, *rows = cover_rows(result, result.search.nodes)
+        yield Table([header.lower() for header in headers], rows, rest=rest)
     yield _totals_table(result)
     if isinstance(result, Result):
         yield Facts([*_search_facts(result), *clairvoyant_facts(clairvoyant_bound)])

@@ -15,10 +15,13 @@ from optinv.results.account import (
     array_parameters,
     link_parameters,
     objective_text,
+    period_of,
     sample_size,
+    saving_of_all,
     served_share,
     value_name,
 )
+from optinv.results.attention import IN_ORDER, grouped
 from optinv.results.result import Result
 from optinv.show.terminal import wording
 from optinv.show.terminal.layout import Block, Facts, Heading, Table
@@ -110,6 +113,17 @@ def items_page(
     }
     parts = [f"{count:,} {status}" for status, count in counts.items() if count]
     yield f"{counted(len(results), 'item')}: {listing(parts)}."
+    savings, ends = saving_of_all(runs)
+    if savings:
+        interval = " (95% interval: {} to {})".format(*wording.amounts(ends)) if ends else ""
+        yield (
+            f"Against today's levels, {sum(x > 0 for x in savings):,} of "
+            f"{counted(len(savings), 'item')} cost less, and together they save "
+            f"{wording.amount(sum(savings))} a {period_of(runs[0])}{interval}."
+        )
+    groups = ((group, items) for group, items in grouped(done).items() if group is not IN_ORDER)
+    if flagged := [(f"{group.title}:", listing(items, most=5)) for group, items in groups]:
+        yield Facts(flagged)
     yield from _findings(done.items())
 
 

@@ -1,0 +1,1 @@
+"""A forecast that any rule can read, and the policy whose levels follow it."""
