@@ -116,8 +116,10 @@ def boxes_verdict(problem: oi.Problem, milp: oi.MILP, seed: int) -> str:
 
 def _cost_of_one_unit(problem: oi.Problem) -> float:
     """Of holding it for a period, where that is cheapest: a scale for optima of 0."""
-    if isinstance(problem.objective, oi.Fitness | oi.Budget):
+    if isinstance(problem.objective, oi.Fitness):
         return 0.0
+    if isinstance(problem.objective, oi.Budget):  # a fill rate of 0 is 1 − 1, with its rounding
+        return 1e-9
     unit = min(1.0, problem.setting.peak_demand.max())
     return float(unit * problem.model.node_values("holding_cost").min())
 

@@ -13,6 +13,7 @@ from optinv.exact.support import box_bounds, subject_of
 from optinv.program.instructions import Op
 from optinv.program.simplify import replay
 from studies.validation import milp_vs_grid as check
+from studies.validation.generators.extensions import open_problem
 from tests.builders import by_hand
 
 
@@ -160,6 +161,11 @@ def test_random_problems_contradict_nothing(seed):
 def test_random_problems_with_the_extensions_contradict_nothing(seed):
     found = check.verdicts(seed, seconds=0.2, extensions=True)
     assert not check.is_wrong(found), found
+
+
+def test_a_lone_solution_with_no_room_around_it_is_not_proved_away():
+    problem = open_problem(696)  # a budget of 0, among levels of 45 million
+    assert oi.optimize(problem, oi.MILP(presolve=False, warm_start=False)).status == "optimal"
 
 
 def test_the_random_check_notices_a_bound_that_is_too_high(monkeypatch):

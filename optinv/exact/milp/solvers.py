@@ -24,6 +24,9 @@ _POLL_SECONDS = 0.05
 # HiGHS does not look for a request to stop during its first LP. It is not awaited longer than this.
 _PATIENCE_SECONDS = 0.5
 
+# By this much every scaled row may be broken, before it is believed that the rows cannot hold.
+_ROOM = 1e-6
+
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,  # its search is serial anyway, and the answer must not depend on the threads
@@ -76,6 +79,8 @@ def _with_highs_twice(
     first = _with_highs(matrix, {**options, "presolve": "off"}, checkpoint)
     if first.stopped_by:
         return first._replace(bound=-math.inf)
+    if first.bound == math.inf:  # both routes can lose a solution that has no room around it
+        matrix = matrix._replace(row_low=matrix.row_low - _ROOM, row_high=matrix.row_high + _ROOM)
     second = _with_highs(matrix, {**options, "random_seed": 1}, checkpoint)
     lower = min(first, second, key=lambda outcome: outcome.bound)
     return lower._replace(nodes=first.nodes + second.nodes, stopped_by=second.stopped_by)
