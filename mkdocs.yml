@@ -53,6 +53,8 @@ nav:
       - guides/command-line.md
       - Python: guides/python.md
       - guides/policies.md
+      - Forecasts: guides/forecasts.md
+      - Orders: guides/orders.md
       - guides/optimizers.md
       - guides/optuna.md
       - guides/exact.md
@@ -70,6 +72,7 @@ nav:
       - measurements/speed.md
       - Optimisers: measurements/optimizers.md
       - Policies: measurements/policies.md
+      - Forecasts: measurements/forecasts.md
       - Proofs: measurements/proofs.md
       - Coverage: measurements/coverage.md
       - The paper: measurements/paper.md

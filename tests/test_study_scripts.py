@@ -44,6 +44,13 @@ def no_optimiser_beats_the_proved_optimum(out):
     assert Path("optimizer-study/optimizers-profile.png").stat().st_size > 10_000
 
 
+@checks("forecast_levels")
+def a_forecast_costs_little_on_steady_demand_and_saves_much_at_a_peak(out):
+    steady, peaks = out.tables
+    assert all(abs(number(row["Cost above `nbs`, %"])) < 25 for row in steady)
+    assert all(number(row["Cost against `nbs`"]) < 80 for row in peaks)
+
+
 @checks("policies")
 def the_differences_are_those_of_the_costs(out):
     [rows] = out.tables

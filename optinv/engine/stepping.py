@@ -35,12 +35,12 @@ class Stepper:
         """Period t on (count, columns) inputs. Each name gets (count, its values)."""
         return self._run(self._memory, t, inputs)
 
-    def preview(self, t: int) -> dict[str, Floats]:
-        """The values of period t that no input moves. The runs stay where they are."""
+    def preview(self, t: int, inputs: Floats) -> dict[str, Floats]:
+        """As `run`, but the runs stay where they are."""
         self._spare[:] = self._memory
-        return self._run(self._spare, t, 0.0)
+        return self._run(self._spare, t, inputs)
 
-    def _run(self, memory: Floats, t: int, inputs: Floats | float) -> dict[str, Floats]:
+    def _run(self, memory: Floats, t: int, inputs: Floats) -> dict[str, Floats]:
         self._rows[: self._count] = inputs
         self._inputs[:] = self._rows.reshape(len(memory), LANES, -1).swapaxes(1, 2)
         run_period(self._kernel.handle, memory, self._candidate, self._inputs, self._outputs, t)

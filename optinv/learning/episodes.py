@@ -124,7 +124,8 @@ class Episodes:
         }
 
     def _look(self) -> tuple[Floats, dict[str, Floats]]:
-        found = self._stepper.preview(self.period)
+        given = self._inputs[:, min(self.period, self.periods - 1)]  # a rule reads only its tables
+        found = self._stepper.preview(self.period, np.pad(given, ((0, 0), (0, self.actions))))
         return found[_SEEN].clip(-LARGEST_NUMBER, LARGEST_NUMBER), {_ADVICE: found[_ADVICE]}
 
     def _checked(self, actions: ArrayLike) -> Floats:

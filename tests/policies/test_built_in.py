@@ -88,13 +88,14 @@ def test_max_level_holds_and_can_widen_the_range(name):
 
     tight, wide = with_limit(150), with_limit(5000)
     for candidate in [tight.space.upper, *tight.space.sample(np.random.default_rng(0), 5)]:
-        assert max(tight.to_params(candidate)["level"].values()) <= 150
-        if name in ("cbs", "capped", "ss", "rnq"):  # a networked node orders ahead of its level
+        assert max(tight.to_params(candidate).get("level", {"": 0}).values()) <= 150
+        if name.removeprefix("forecast-") in ("cbs", "capped", "ss", "rnq"):  # others order ahead
             assert oi.trajectory(tight, candidate).stock.max() <= 150 + 1e-3
-    assert min(wide.to_params(wide.space.upper)["level"].values()) == 5000
+    if not name.startswith("forecast-"):
+        assert min(wide.to_params(wide.space.upper)["level"].values()) == 5000
 
 
 @pytest.mark.parametrize("name", POLICIES)
 def test_a_network_with_no_demand_holds_next_to_nothing(name):
     problem = oi.Problem(one_shop([0, 0]), oi.load_policy(name))
-    assert oi.optimize(problem, oi.GA(), max_evaluations=50).value == (2 if name == "rnq" else 0)
+    assert oi.optimize(problem, oi.GA(), max_evaluations=50).value == (2 if "rnq" in name else 0)

@@ -29,7 +29,10 @@ _FIRST_PERIODS, _CERTAIN = 8, 1e6
 _USUAL_VARIATION = 0.3
 
 # Where demand has drifted it will again, however well a slow forecast suits the searched periods.
-_LEAST_SMOOTHING, _LEAST_IF_STEADY = 0.1, 0.01
+_LEAST_SMOOTHING, _MOST_SMOOTHING, _IF_STEADY = 0.1, 0.5, 0.01
+
+# A season with this correlation from cycle to cycle counts in full.
+_REPEATS_WELL = 0.8
 
 # A sale counts up to the larger of these multiples: of the usual sale, and of the one before it.
 _SPIKE, _STEP, _SIZE_SMOOTHING = 2.0, 1.5, 0.1
@@ -66,18 +69,17 @@ class Forecaster(Validated):
         model, outlook = problem.model, Outlook(problem, self.season)
         for message in self._notices(model):
             notify(message, stacklevel=2)
-        least = _LEAST_SMOOTHING if outlook.drifts else _LEAST_IF_STEADY * is_replayed(model)
-        most_trend = 0 if is_replayed(model) and not outlook.drifts else 3
-        found = _opening(problem, outlook) | {
-            "smoothing": _weight(least, 0.5, 2 * least),
-            "rise_weight": _weight(0, most_trend, most_trend / 2),
-            "fall_weight": _weight(0, most_trend, most_trend / 2),
-        }
+        smoothing, trend = _weight(0, _MOST_SMOOTHING, 0), _weight(0, 3, 1.5)
+        if outlook.drifts:
+            smoothing = _weight(_LEAST_SMOOTHING, _MOST_SMOOTHING, 2 * _LEAST_SMOOTHING)
+        elif is_replayed(model):  # whatever a search gained from these would be chance
+            smoothing, trend = Real(_IF_STEADY, _IF_STEADY), Real(0, 0)
+        found = _opening(problem, outlook)
+        found |= {"smoothing": smoothing, "rise_weight": trend, "fall_weight": trend}
         if outlook.cycles:  # a search would trade a well-known peak for service in easy periods
             shown = outlook.shown_cycles
-            found["season_weight"] = _weight(
-                max(shown.values(), default=0), bool(shown), bool(shown)
-            )
+            least = min(1, max(shown.values(), default=0) / _REPEATS_WELL)
+            found["season_weight"] = _weight(least, bool(shown), bool(shown))
         if self._blends(model):
             found["given_weight"] = _weight(0, 1, 0.3)
         return found

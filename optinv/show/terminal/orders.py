@@ -23,7 +23,7 @@ def orders_page(
         return
     items, quantities = {row[0] for row in rows}, [row[-1] for row in rows]
     is_whole = all(isinstance(each, int) for each in quantities)
-    texts = [f"{each:,}" for each in quantities] if is_whole else amounts(quantities)
+    texts = [f"{each:,}" for each in quantities] if is_whole else amounts(quantities, 4)
     headers = ["item", "from", "to", "quantity"][None in items :]
     cells = [[*row[None in items : -1], text] for row, text in zip(rows, texts, strict=True)]
     yield Table(headers, cells, labels=len(headers) - 1, rest=rest)
