@@ -11,6 +11,8 @@ from .evaluation.trajectories import Trajectory as Trajectory
 from .evaluation.trajectories import trajectory as trajectory
 from .exact.clairvoyant import clairvoyant_bound as clairvoyant_bound
 from .exact.export import milp_model as milp_model
+from .exact.long_run.optimum import OptimalPolicy as OptimalPolicy
+from .exact.long_run.optimum import optimal_policy as optimal_policy
 from .exact.optimizer import MILP as MILP
 from .files.models.model_file import load_items as load_items
 from .files.models.model_file import load_model as load_model
@@ -88,6 +90,7 @@ from .policies.forecasting.forecaster import Forecast as Forecast
 from .policies.forecasting.forecaster import Forecaster as Forecaster
 from .policies.min_max import MinMax as MinMax
 from .policies.networked_base_stock import NetworkedBaseStock as NetworkedBaseStock
+from .policies.neural import Neural as Neural
 from .policies.parameters import Integer as Integer
 from .policies.parameters import Real as Real
 from .policies.reorder_quantity import ReorderQuantity as ReorderQuantity

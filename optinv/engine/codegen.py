@@ -18,6 +18,7 @@ _STEPS_PER_FUNCTION = 1000
 
 _V, _I = f"<{LANES} x double>", f"<{LANES} x i64>"
 _ARGUMENTS = "ptr noalias %memory, ptr noalias %inputs, ptr noalias %outputs, i64 %t"
+_BASES = {"input": "%inputs", "output": "%outputs", "entry": "@numbers"}
 _SPREAD = (
     f"%{{r}}.1 = insertelement {_V} poison, double %{{r}}.0, i64 0\n"
     f"%{{r}} = shufflevector {_V} %{{r}}.1, {_V} poison, <{LANES} x i32> zeroinitializer"
@@ -61,6 +62,10 @@ _TEMPLATES = {
     "ratio": f"%{{r}}.0 = fdiv {_V} {{0}}, {{1}}\n"
     + _choice(f"une {_V} {{1}}, zeroinitializer", "%{r}.0", "zeroinitializer"),
     "floor": _call("floor", "{0}"),
+    "entry": f"%{{r}}.0 = fptosi {_V} {{0}} to {_I}\n"
+    f"%{{r}}.1 = getelementptr double, ptr %{{r}}.at, {_I} %{{r}}.0\n"
+    f"%{{r}} = call {_V} @llvm.masked.gather.v{LANES}f64.v{LANES}p0(<{LANES} x ptr> %{{r}}.1, i32 8, "
+    f"<{LANES} x i1> splat (i1 true), {_V} poison)",
     # Adding 2⁵² puts a whole number into the low bits, and taking it away reads them as one.
     "power_of_two": f"%{{r}}.0 = fadd {_V} {{0}}, splat (double {2**52 + 1023}.0)\n"
     f"%{{r}}.1 = bitcast {_V} %{{r}}.0 to {_I}\n"
@@ -79,6 +84,7 @@ _FOOTER = f"""
 declare {_V} @llvm.fmuladd.v{LANES}f64({_V}, {_V}, {_V})
 declare {_V} @llvm.floor.v{LANES}f64({_V})
 declare {_V} @llvm.sqrt.v{LANES}f64({_V})
+declare {_V} @llvm.masked.gather.v{LANES}f64.v{LANES}p0(<{LANES} x ptr>, i32, <{LANES} x i1>, {_V})
 attributes #0 = {{
   nounwind noinline alignstack=64
   "tune-cpu"="generic" "min-legal-vector-width"="512" "prefer-vector-width"="512"
@@ -92,7 +98,7 @@ def llvm_module(lowering: Lowering, *, shared_inputs: bool) -> tuple[str, list[f
     Reserves further slots in `lowering`, for the values that cross between functions.
     """
     routines = {"start": lowering.start, "period": lowering.period}
-    numbers: list[float] = []
+    numbers = [number for table in lowering.tables for number in table]
     code = partial(_code, shared=shared_inputs, numbers=numbers)
     lines = [
         line
@@ -144,8 +150,8 @@ def _code(name: str, step: Step, shared: bool, numbers: list[float]) -> str:
             lines.append(_NUMBER.format(len(numbers), r=f"n{len(numbers)}"))
             numbers.append(operand)
     if ".at" in template:
-        base = {"input": "%inputs", "output": "%outputs"}.get(step.kind, "%memory")
-        element = "double" if kind == "shared input" else _V
+        base = _BASES.get(step.kind, "%memory")
+        element = "double" if kind in ("shared input", "entry") else _V
         if step.lag > 1:
             lines.append(f"%{name}.turn = urem i64 %t, {step.lag}")
             lines.append(f"%{name}.ring = getelementptr {element}, ptr {base}, i64 %{name}.turn")

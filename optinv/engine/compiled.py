@@ -36,7 +36,7 @@ class CompiledProgram:
 
     @cached_property
     def differentiator(self) -> Differentiator:
-        return Differentiator(self._core_program, self._core, self._scenarios)
+        return Differentiator(self._core_program, self._core, self._scenarios.periods)
 
     @property
     def has_jumps(self) -> bool:

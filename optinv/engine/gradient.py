@@ -19,10 +19,10 @@ from optinv.program.instructions import Program
 class Differentiator:
     """Totals and derivatives of the values that a simplified program has under `name`."""
 
-    def __init__(self, program: Program, name: str, scenarios: Scenarios) -> None:
+    def __init__(self, program: Program, name: str, periods: int) -> None:
         forward, backward = differentiated(program, name)
-        self._program, self._scenarios = backward, scenarios
-        self._tape_shape = (scenarios.periods, len(forward.names[TAPE]))
+        self._program = backward
+        self._tape_shape = (periods, len(forward.names[TAPE]))
         roles = {SUMS: forward.names[name], OUTPUTS: forward.names[TAPE]}
         self._forward = Kernel(forward.pruned(roles), shared_inputs=False)
         self._backward = Kernel(
@@ -30,12 +30,14 @@ class Differentiator:
         )
         self._workspace = threading.local()
 
-    def run(self, candidate: Floats, weights: Floats, threads: int) -> tuple[Floats, Floats]:
+    def run(
+        self, candidate: Floats, weights: Floats, scenarios: Scenarios, threads: int
+    ) -> tuple[Floats, Floats]:
         """The sums, as in a chunk of the simulator, and the gradient of weights · totals.
 
         `weights` is (1, values), or (scenarios, values) where each has its own.
         """
-        scenarios, forward, backward = self._scenarios, self._forward, self._backward
+        forward, backward = self._forward, self._backward
         inputs = inputs_in_lanes(scenarios)
         row = np.array(candidate, dtype=float, ndmin=2)
         settings = np.empty((len(weights), FIRST_WEIGHT + weights.shape[1]))

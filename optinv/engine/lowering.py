@@ -54,6 +54,7 @@ class Lowering:
     def __init__(self, program: Program) -> None:
         self._program = program
         self.start, self.period = Routine(), Routine()
+        self.tables: list[tuple[float, ...]] = []
         self.slots = len(program.names.get(SUMS, ()))
         state_slots = [self.reserve(delay.lag) for delay in program.delays]
         if self.slots > MAX_PIPELINE_SLOTS:
@@ -115,6 +116,11 @@ class Lowering:
                 return routine.add(op.name.lower(), slot=column)
             case Op.SUM:
                 return self._sum(routine, list(zip(weights, operands, strict=True)), constant)
+            case Op.ENTRY:
+                self.tables.append(weights)
+                index = routine.add("max", self._fetch(routine, operands[0]), 0.0)
+                index = routine.add("add", routine.add("min", index, len(weights) - 1.0), 0.5)
+                return routine.add("entry", index, slot=sum(map(len, self.tables[:-1])))
         step = (
             partial(SERIES[op], routine.add)
             if op in SERIES

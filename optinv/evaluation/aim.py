@@ -125,7 +125,8 @@ class Aim:
             steps[each.position] = steps.get(each.position, 0.0) - weight * each.sign / each.scale
         if any(steps.values()):  # their slopes depend on where the runs end up
             weights = weights + self.formula.slopes(self.totals_at(candidate, threads), steps)
-        sums, gradient = self.search.compiled.differentiator.run(candidate, weights, threads)
+        differentiator = self.search.compiled.differentiator
+        sums, gradient = differentiator.run(candidate, weights, self._scenarios, threads)
         if len(on_rows):
             gradient += on_rows @ self.rows.slopes
         return self.scores(candidate[np.newaxis], sums), gradient

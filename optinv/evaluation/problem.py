@@ -24,6 +24,7 @@ from optinv.evaluation.scores import Scores
 from optinv.model.network import Model
 from optinv.model.scenarios import (
     Sample,
+    Scenarios,
     holdout_sample,
     long_run_sample,
     search_paths,
@@ -128,6 +129,13 @@ class Problem:
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__)
         other._set_objective(objective)
+        return other
+
+    def with_scenarios(self, scenarios: Scenarios) -> "Problem":
+        """The same on other paths of its `sample`, such as a batch to train on. Nothing compiles."""
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__, scenarios=scenarios)
+        other._set_objective(self.objective)
         return other
 
     def evaluate(

@@ -46,6 +46,8 @@ def require_boundable(problem: Problem) -> None:
     """Of a size that memory allows, however long a proof would take."""
     require_known_form(problem, '"milp"')
     program, (paths, periods, _) = problem.program, problem.scenarios.inputs.shape
+    if any(step.op is Op.ENTRY for step in program.instructions):
+        raise UnsupportedProblemError('"milp" takes no table of orders; there is nothing to tune.')
     each = 8 * (periods + 1) * (_CELLS_PER_KINK * len(kinks(program)) + len(program.delays))
     if len(program.instructions) > _MOST_INSTRUCTIONS or LANES * each > _MOST_BYTES:
         raise UnsupportedProblemError(

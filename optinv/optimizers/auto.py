@@ -14,6 +14,8 @@ from optinv.optimizers.gradient import FIRST_STEP, descend
 from optinv.optimizers.line_search import best_scaling
 from optinv.optimizers.local_search import local_search
 from optinv.optimizers.restarts import affordable_population, evolve_in_rounds
+from optinv.optimizers.training import Training
+from optinv.policies.neural import Neural
 
 # All in units of `Problem.work`, so that the plan is the same on every machine.
 # Below this, and with few parameters, evolution ends before a gradient has been compiled.
@@ -30,7 +32,8 @@ class Auto(Optimizer):
 
     It scales the start uniformly, then runs gradient descent or evolution or both, and ends with a
     whole-unit local search. It stops when none of them gains any more. It has no settings, and the
-    result's `details["stages"]` says what ran.
+    result's `details["stages"]` says what ran. For `Neural` it tunes the rule in that way, and then
+    trains the network on fresh scenarios.
     """
 
     name = "auto"
@@ -38,6 +41,8 @@ class Auto(Optimizer):
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         problem, space = evaluator.problem, evaluator.space
+        if isinstance(problem.policy, Neural):
+            return Training(self.search).search(evaluator, rng)
         size = int((space.upper > space.lower).sum())
         # A gradient fills its lanes with scenarios, where evolution can fill them with candidates.
         is_small = (

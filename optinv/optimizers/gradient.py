@@ -58,13 +58,13 @@ def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
     problem, space = evaluator.problem, evaluator.space
     span = space.upper - space.lower
     point, scores = evaluator.best.copy(), evaluator.best_scores
-    multipliers = _Multipliers(problem, scores)
+    multipliers = Multipliers(problem, scores)
     whole_columns = np.flatnonzero(space.is_whole)
     rounding_order = whole_columns[np.argsort(span[whole_columns], kind="stable")]
     momentum, scale = np.zeros((2, len(space)))
     with evaluator.stage(0.9) as stage:
         for step in range(1, steps + 1):
-            weights = _loss_weights(problem, scores)
+            weights = loss_weights(problem, scores)
             scores, slope = evaluator.gradient(point, **weights, slack=-multipliers.values)
             done = max(step / steps, stage.spent)
             multipliers.update(scores, done)
@@ -82,7 +82,7 @@ def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
     return stage.cut_by
 
 
-def _loss_weights(problem: Problem, scores: Scores) -> dict[str, float]:
+def loss_weights(problem: Problem, scores: Scores) -> dict[str, float]:
     if not problem.objective.maximize:
         return {"value": 1.0}
     return (
@@ -90,7 +90,7 @@ def _loss_weights(problem: Problem, scores: Scores) -> dict[str, float]:
     )  # as on a fitness's plateau
 
 
-class _Multipliers:
+class Multipliers:
     """A price for each target, steered by how many times its allowance the unmet demand is.
 
     This is a proportional-integral controller on logarithms, so it needs no scale of the costs.
@@ -105,8 +105,10 @@ class _Multipliers:
         self._integral = np.zeros(len(shares))
         self.values: Floats = self._unit
 
-    def update(self, scores: Scores, done: float) -> None:
+    def update(self, scores: Scores, done: float, gain: float = 1.0) -> None:
+        """Noisy scores call for less `gain`."""
         unmet = np.maximum(0.0, self._allowed - scores.slack[0])
         error = np.nan_to_num(np.log((unmet + 1e-6) / (self._allowed + 1e-6))).clip(-1, 1)
+        error *= gain
         self._integral = (self._integral + 0.3 * 0.2**done * error).clip(-20, 20)
         self.values = self._unit * np.exp(self._integral + 2 * error)

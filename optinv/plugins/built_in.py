@@ -74,6 +74,12 @@ POLICIES = {
         "Each period, a node orders up to its level and for the nodes that it supplies, and splits "
         "the order among its suppliers by the tuned shares.",
     ),
+    "neural": BuiltIn(
+        "policies.neural:Neural",
+        "a trained network",
+        "A small neural network corrects the orders of capped networked base stock. The levels and "
+        "caps mean nothing without its weights.",
+    ),
 }
 POLICIES |= {
     f"forecast-{name}": BuiltIn(

@@ -57,6 +57,11 @@ class Setting:
         return self._at_nodes(self._demand.std(axis=(0, 1)))
 
     @cached_property
+    def has_whole_demand(self) -> bool:
+        """Whether all demand comes in whole units."""
+        return not (self._demand % 1).any()
+
+    @cached_property
     def seasonal_demand(self) -> Floats:
         """(periods, nodes): `mean_demand` in each period of the cycle of the model's `demand`."""
         cycle = int(self.model.demand.cycle) if self.model.demand else 1

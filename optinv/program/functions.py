@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from optinv.arrays import Floats
 from optinv.errors import PolicyError, show
 from optinv.program.instructions import Op
-from optinv.program.values import Vector, apply, floor, where
+from optinv.program.values import Value, Vector, apply, floor, where
 
 
 def exp(value: Any) -> Any:
@@ -48,6 +49,13 @@ def lookup(table: Iterable[Any], index: Any) -> Any:
         pairs = zip(entries[::2], [*entries[1::2], entries[-1]], strict=False)
         entries = [where(is_odd, odd, even) for even, odd in pairs]
     return entries[0]
+
+
+def entry_of(table: Floats, index: Any) -> Any:
+    """As `lookup` on plain numbers, in one instruction for any length. No proof can take it."""
+    if not isinstance(index, Value):
+        return float(table[round(index)])
+    return Value(index.recorder, index.recorder.entry(tuple(table.tolist()), index.position))
 
 
 def remainder(whole: Any, divisor: int) -> Any:

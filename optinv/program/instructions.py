@@ -30,6 +30,7 @@ class Op(enum.IntEnum):
     LOG = 15  # of a, which is cut to `LOG_RANGE`
     TANH = 16
     SOFTPLUS = 17  # log(1 + eᵃ)
+    ENTRY = 18  # of the table `weights`, at the whole number nearest to a that is in it
 
 
 # The smooth functions of one operand. None of them ever falls.
@@ -131,7 +132,7 @@ class Program:
     def has_jumps(self) -> bool:
         """Whether a small change of a parameter can change a result by a leap."""
         return any(
-            op in (Op.SELECT, Op.FLOOR) and self.tunable[operands[0]]
+            op in (Op.SELECT, Op.FLOOR, Op.ENTRY) and self.tunable[operands[0]]
             for op, operands, *_ in self.instructions
         )
 

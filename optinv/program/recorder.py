@@ -83,6 +83,9 @@ class Recorder:
         }.get(op, all(signs))
         return self._add(Instruction(op, operands), nonnegative)
 
+    def entry(self, table: tuple[float, ...], index: int) -> int:
+        return self._add(Instruction(Op.ENTRY, (index,), table), nonnegative=False)
+
     def known(self, position: int) -> float | None:
         """The number that an instruction always gives, if it is a constant."""
         instruction = self.instructions[position]

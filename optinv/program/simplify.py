@@ -45,6 +45,8 @@ def replay(
         elif op is Op.SUM:
             terms = zip(weights, (moved[operand] for operand in operands), strict=True)
             moved[old] = recorder.sum(terms, constant)
+        elif op is Op.ENTRY:
+            moved[old] = recorder.entry(weights, moved[operands[0]])
         elif operands:
             moved[old] = recorder.apply(op, *(moved[operand] for operand in operands))
         else:

@@ -17,10 +17,10 @@ def published_rows() -> list[dict[str, float]]:
         return [{key: float(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
 
 
-def tuned(row: dict[str, float], holdout: int) -> oi.Result:
+def model_for(row: dict[str, float], holdout: int = 2048) -> oi.Model:
     demand = oi.Discrete(list(range(int(row["demand_max"]) + 1)))
     costs = {key: row[key] for key in ("holding_cost", "shortage_cost")}
-    model = oi.Model(
+    return oi.Model(
         sources=["fast", "slow"],
         nodes=[oi.Node("shop", demand=demand, **costs)],
         links=[
@@ -32,6 +32,10 @@ def tuned(row: dict[str, float], holdout: int) -> oi.Result:
         horizon=2000,
         holdout_scenarios=holdout,
     )
+
+
+def tuned(row: dict[str, float], holdout: int) -> oi.Result:
+    model = model_for(row, holdout)
     return oi.optimize(oi.Problem(model, oi.DualIndex(), oi.Cost()), max_evaluations=3000)
 
 

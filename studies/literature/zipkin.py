@@ -20,10 +20,9 @@ def published_rows() -> list[dict[str, str]]:
     return list(csv.DictReader(TABLE.read_text().splitlines()))
 
 
-def tuned(row: dict[str, str], policy: oi.Policy, holdout: int = 4096) -> tuple[float, list[int]]:
-    """The cost per period, and the parameters."""
+def model_for(row: dict[str, str], holdout: int = 4096) -> oi.Model:
     demand = oi.Poisson(5) if row["demand"] == "poisson" else oi.Geometric(5)
-    model = oi.Model(
+    return oi.Model(
         sources=["plant"],
         nodes=[oi.Node("shop", demand=demand, shortage_cost=float(row["shortage_cost"]))],
         links=[oi.Link("plant", "shop", lead_time=int(row["lead_time"]))],
@@ -31,6 +30,11 @@ def tuned(row: dict[str, str], policy: oi.Policy, holdout: int = 4096) -> tuple[
         warmup=100,
         holdout_scenarios=holdout,
     )
+
+
+def tuned(row: dict[str, str], policy: oi.Policy, holdout: int = 4096) -> tuple[float, list[int]]:
+    """The cost per period, and the parameters."""
+    model = model_for(row, holdout)
     result = oi.optimize(oi.Problem(model, policy, oi.Cost()), max_evaluations=1500, threads=1)
     params = [by_node["shop"] for by_node in result.params.values()]
     return result.holdout.cost / result.holdout.periods, params

@@ -1,0 +1,1 @@
+"""The best policy of any form, by relative value iteration."""
