@@ -58,6 +58,7 @@ nav:
       - guides/optimizers.md
       - guides/optuna.md
       - guides/exact.md
+      - Yardsticks: guides/yardsticks.md
       - guides/findings.md
       - guides/results.md
       - guides/reports.md
@@ -73,6 +74,7 @@ nav:
       - Optimisers: measurements/optimizers.md
       - Policies: measurements/policies.md
       - Forecasts: measurements/forecasts.md
+      - Yardsticks: measurements/yardsticks.md
       - Proofs: measurements/proofs.md
       - Coverage: measurements/coverage.md
       - The paper: measurements/paper.md

@@ -123,6 +123,7 @@ from .show.page.report import save_report as save_report
 from .show.plots.convergence import plot_convergence as plot_convergence
 from .show.plots.levels import plot_levels as plot_levels
 from .show.plots.network import plot_network as plot_network
+from .show.plots.policy import plot_policy as plot_policy
 from .show.plots.runs import plot_comparison as plot_comparison
 from .show.plots.runs import plot_frontier as plot_frontier
 from .show.plots.runs import plot_items as plot_items

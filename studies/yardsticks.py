@@ -2,7 +2,7 @@
 
     python -m studies.yardsticks [--part PART ...] [--alvo FOLDER] [--seconds 600] [--quick]
 
-optimum: `optimal_policy` against the published optima. lost-sales: `neural` against Zipkin's Poisson
+optimum: `optimal_policy` against the published optima. lost-sales: `neural` on Zipkin's Poisson
 cases. networks: `neural` on the two networks of Alvo et al., whose `stores.csv` and
 `two-warehouse-links.csv` are in --alvo. table: all policies beside both yardsticks.
 """

@@ -51,6 +51,14 @@ def a_forecast_costs_little_on_steady_demand_and_saves_much_at_a_peak(out):
     assert all(number(row["Cost against `nbs`"]) < 80 for row in peaks)
 
 
+@checks("yardsticks")
+def no_policy_beats_the_best_of_any_form(out):
+    [optimum], [lost_sales], (best, fixed, trained) = out.tables
+    assert number(optimum["Largest error"]) < 0.005
+    assert -0.1 < number(lost_sales["`neural` above, %"]) < 1
+    assert number(best["Lost sales"]) <= number(trained["Lost sales"]) < number(fixed["Lost sales"])
+
+
 @checks("policies")
 def the_differences_are_those_of_the_costs(out):
     [rows] = out.tables

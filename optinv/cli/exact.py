@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -43,3 +44,30 @@ def clairvoyant_bound(
     except oi.UnsupportedProblemError as error:
         call.warn(error)
         return {"clairvoyant_bound": None}
+
+
+def best_of_any_form(call: Invocation, problem: oi.Problem) -> oi.OptimalPolicy | None:
+    """Found before the search, which goes on without it."""
+    try:
+        if problem.objective != oi.Cost():
+            raise oi.UnsupportedProblemError(
+                "--optimal gives the least cost, shortages included; add --objective cost."
+            )
+        return oi.optimal_policy(problem.model, threads=call.flags.get("--threads"))
+    except oi.UnsupportedProblemError as error:
+        call.warn(error)
+        return None
+
+
+def distances(
+    call: Invocation, best: oi.OptimalPolicy | None, runs: Iterable[tuple[oi.Problem, oi.Result]]
+) -> dict[str, Any]:
+    """Under its own JSON key, apart from each policy's gap. Nothing, without `--optimal`."""
+    if best is None:
+        return {"optimal": None} if call.flags.get("--optimal") else {}
+    from optinv.exact.long_run.distance import distance
+
+    threads = call.flags.get("--threads")
+    found = {run.policy: distance(best, problem, run, threads) for problem, run in runs}
+    figures = {key: getattr(best, key) for key in ("cost", "lower", "upper", "states")}
+    return {"optimal": figures | {"policies": found}}

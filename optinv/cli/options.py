@@ -89,6 +89,9 @@ Scheduler = Annotated[
 Clairvoyant = Annotated[
     bool, Option("--clairvoyant", help="Also find the bound for orders that know the demand.")
 ]
+Optimal = Annotated[
+    bool, Option("--optimal", help="Also find the best policy of any form, on a tiny model.")
+]
 
 Output = Annotated[Path | None, flag("--output", "FILE", "Save the result: .json, .csv or .xlsx.")]
 Report = Annotated[Path | None, flag("--report", "FILE", "Write a report: one .html page.")]

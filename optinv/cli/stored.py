@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -45,7 +46,7 @@ class Stored:
             message = "it names no items, and the model has several; add them, or give --item."
             raise refusal(path, message)
 
-    @property
+    @cached_property
     def unlisted(self) -> list[str]:
         """Those of many items that the file does not name."""
         named = Names(self._file.items)
@@ -68,12 +69,25 @@ class Stored:
         self, item: str | None, policy: str | None, flags: Mapping[str, Any]
     ) -> Callable[[], tuple[oi.Problem, Floats]]:
         """Gives the problem, with the figures of demand that the search knew, and the candidate."""
+        if item in self.unlisted:
+            raise refusal(self._path, "it has no parameters for this item; tune it.")
         stored, model = self._file.of(item), self._models[item]
         spec, settings = choices.stored_policy(stored, self._path, policy)
         [rule], *_, files = choices.load_plugins(model, [spec], [], flags, settings)
         self.plugin_files += files
         if message := choices.other_policy(stored, self._path, rule):
             notify(message, stacklevel=2)
+        if not (policy or stored.policy) and len(model.nodes) > 1:
+            message = (
+                f'{self._path} names no policy, so it is run under "nbs", where a node also orders '
+                "for those that it supplies. For the levels of an ERP system, give --policy cbs."
+            )
+            notify(message, stacklevel=2)
+        if stored.period and model.period and stored.period != model.period:
+            message = (
+                f"it was tuned by the {stored.period}, and the model goes by the {model.period}"
+            )
+            raise refusal(self._path, f"{message}; tune it again.")
 
         def make() -> tuple[oi.Problem, Floats]:
             search = stored.settings

@@ -35,6 +35,14 @@ class Today:
             for name, model in models.items()
             if name not in unlisted
         }
+        if (
+            len(models) > 1
+            and not policy
+            and any(p.name == "nbs" for p, _ in self._levels.values())
+        ):
+            call.warn(
+                "Today's levels run under \"nbs\". For an ERP system's, add --baseline-policy cbs."
+            )
 
     def added_to(self, result: oi.Result, item: str | None = None) -> oi.Result:
         item = next(iter(self._levels)) if item is None else item

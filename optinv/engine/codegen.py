@@ -64,8 +64,8 @@ _TEMPLATES = {
     "floor": _call("floor", "{0}"),
     "entry": f"%{{r}}.0 = fptosi {_V} {{0}} to {_I}\n"
     f"%{{r}}.1 = getelementptr double, ptr %{{r}}.at, {_I} %{{r}}.0\n"
-    f"%{{r}} = call {_V} @llvm.masked.gather.v{LANES}f64.v{LANES}p0(<{LANES} x ptr> %{{r}}.1, i32 8, "
-    f"<{LANES} x i1> splat (i1 true), {_V} poison)",
+    f"%{{r}} = call {_V} @llvm.masked.gather.v{LANES}f64.v{LANES}p0(<{LANES} x ptr> %{{r}}.1, "
+    f"i32 8, <{LANES} x i1> splat (i1 true), {_V} poison)",
     # Adding 2⁵² puts a whole number into the low bits, and taking it away reads them as one.
     "power_of_two": f"%{{r}}.0 = fadd {_V} {{0}}, splat (double {2**52 + 1023}.0)\n"
     f"%{{r}}.1 = bitcast {_V} %{{r}}.0 to {_I}\n"

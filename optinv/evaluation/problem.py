@@ -132,7 +132,7 @@ class Problem:
         return other
 
     def with_scenarios(self, scenarios: Scenarios) -> "Problem":
-        """The same on other paths of its `sample`, such as a batch to train on. Nothing compiles."""
+        """The same on other paths of its `sample`, such as a batch to train on."""
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__, scenarios=scenarios)
         other._set_objective(self.objective)

@@ -12,7 +12,7 @@ from optinv.errors import listing, refusal, show
 from optinv.files.log import Log
 from optinv.files.tables.columns import Columns
 from optinv.files.tables.headers import STOCK_COLUMNS
-from optinv.files.tables.names import Names, hint
+from optinv.files.tables.names import Names, hint, nearest
 from optinv.files.tables.number_columns import read_numbers
 from optinv.files.tables.numbers import BLANKS
 from optinv.files.tables.table import Expected, read_table
@@ -77,6 +77,11 @@ class _StockTable:
             if role in self._roles and len(rivals := columns.candidates(role)):
                 both = columns.names([self._roles[role], *rivals])
                 log.fault(table.place, f"{both} may each give {role}; add them up into one column.")
+        if "on_order" not in self._roles and columns.free:
+            remedy = 'if one of the other columns holds that, call it "on_order".'
+            log.notice(table.place, f"nothing is taken to be on order; {remedy}")
+        if "from" in self._roles and "due" not in self._roles:
+            log.notice(table.place, 'the suppliers are ignored, as there is no column "due".')
         self._numbers = read_numbers(table, numeric, settable=False)
         self._rows: dict[str, list[int]] = defaultdict(list)
         for row in range(len(table.cells)):
@@ -104,7 +109,8 @@ class _StockTable:
             message = f"the rows of {listing(unknown, most=3)} are ignored: there is no such node."
             self._log.notice(place, message + next(filter(None, self._unknown.values()), ""))
         if of_items and (others := [show(item) for item in self._unread]):
-            message = f"the rows of {listing(others, most=3)} are ignored: no such item was tuned."
+            names = listing(others, most=3)
+            message = f"the rows of {names} are ignored: there are no sales or no parameters."
             self._log.notice(place, message)
 
     def _rows_of(self, item: str | None, is_alone: bool) -> list[int]:
@@ -121,7 +127,8 @@ class _StockTable:
             message = (
                 f"there are no rows for {show(item)}; list its stock, with 0 where it has none."
             )
-            raise refusal(place, message + hint(str(item), self._rows))
+            near = nearest(str(item), self._rows)
+            raise refusal(place, message + f" Is {show(near)} a misspelling of it?" * bool(near))
         self._unread.pop(found, None)
         return self._rows[found]
 
@@ -131,7 +138,7 @@ class _StockTable:
         counted = [row for row in rows if self._text(row, "on_hand") not in BLANKS]
         if len(counted) > 1:
             message = (
-                f"{show(node)} has stock on hand in {len(counted)} rows; add them up into one."
+                f"{show(node)} is counted {len(counted)} times; add them up, or keep the newest."
             )
             self._log.fault(self._table.at(counted), message)
         elif not counted:

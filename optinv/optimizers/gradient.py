@@ -1,6 +1,7 @@
 """Adam on exact sample-path derivatives, with a multiplier for each target and limit."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
     return stage.cut_by
 
 
-def loss_weights(problem: Problem, scores: Scores) -> dict[str, float]:
+def loss_weights(problem: Problem, scores: Scores) -> dict[str, Any]:
     if not problem.objective.maximize:
         return {"value": 1.0}
     return (

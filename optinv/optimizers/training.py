@@ -62,7 +62,8 @@ class Training:
         return stage.cut_by or "steps"
 
     def _tune_the_rule(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        assert isinstance(policy := evaluator.problem.policy, Neural)
+        policy = evaluator.problem.policy
+        assert isinstance(policy, Neural)
         rule = evaluator.problem.with_policy(policy.policy)
         seconds, count = evaluator.seconds_left, evaluator.evaluations_left
         own = Evaluator(

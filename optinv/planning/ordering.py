@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,13 +16,13 @@ from optinv.checks.validation import instance_of, whole
 from optinv.dynamics import record_period
 from optinv.dynamics.order_terms import placed_orders
 from optinv.engine.simulate import Simulator
-from optinv.errors import PolicyError, listing, show
+from optinv.errors import PolicyError, show
 from optinv.evaluation.problem import Problem
-from optinv.formatting import quantity
 from optinv.model.demand.history import History
 from optinv.model.network import Model
 from optinv.model.scenarios import Sample, Stream
 from optinv.model.steady import Window
+from optinv.planning.cautions import cautions
 from optinv.planning.stock import Stock, by_node
 from optinv.planning.today import SeesToday
 from optinv.policies.contract import State
@@ -95,7 +95,7 @@ def orders(
             f"The orders of {show(problem.policy.name)} grow without bound at these parameters; "
             "tune them again."
         )
-    for message in _notices(problem.model, today, ordered.tolist()):
+    for message in cautions(problem, today, counted, ordered.tolist()):
         notify(message, stacklevel=2)
     placed = np.minimum(ordered, model.link_values("capacity", np.inf)).round(9).tolist()
     pairs = zip(model.links, placed, strict=True)
@@ -118,26 +118,3 @@ def _with_today(history: History, today: int) -> History:
         period=history.period,
         forecast=None if forecast is None else np.hstack([forecast[:1], blank + np.nan]),
     )
-
-
-def _notices(model: Model, today: int, ordered: Sequence[float]) -> Iterator[str]:
-    if model.history and model.history.paths > 1:
-        yield f"The history has {model.history.paths:,} scenarios; the first is taken as the past."
-    idle = [
-        show(node.name)
-        for node in model.nodes
-        if today < node.review_offset or (today - node.review_offset) % node.review_period
-    ]
-    if idle:
-        yield (
-            f"Today is period {today:,}, counted from 0, which is no review period of "
-            f"{listing(idle, most=3)}, so nothing is ordered there. If it is one, set "
-            "review_offset."
-        )
-    cut = [
-        f"{show(link.name)} from {quantity(wanted)} to {quantity(link.capacity)}"
-        for link, wanted in zip(model.links, ordered, strict=True)
-        if link.capacity is not None and wanted > link.capacity + TOLERANCE
-    ]
-    if cut:
-        yield f"Capacities cut the orders on {listing(cut, most=3)}."

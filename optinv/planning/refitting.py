@@ -23,7 +23,7 @@ _REFITTED = Finding(
     "refit",
     "neutral",
     "The saved parameters were tuned again on the whole history, so no test of them is left. The "
-    "hold-out figures are those of the first answer, which is kept as tested_params.",
+    "hold-out figures are those of the first answer, which a JSON result keeps as tested_params.",
 )
 
 

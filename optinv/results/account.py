@@ -145,7 +145,7 @@ def answer(result: Answer) -> str:
         "no_solution": "No levels were found that meet the target: the nearest",
     }.get(status or "", "These levels")
     if result.tested_params:
-        subject = "Before their last tuning, these levels"
+        subject = "Tuned on the earlier sales alone, the levels"
     served = percent(figures.fill_rate, result.objective.get("fill_rate"))
     cost = figures.cost / figures.periods
     change = change_from_today(cost, cost + result.baseline.saving) if result.baseline else ""
@@ -188,6 +188,10 @@ def saving_of_all(results: Iterable[Answer]) -> tuple[list[float], tuple[float, 
     is_told = all(each.saving_interval or not has_demand(each.figures) for each in baselines)
     interval = sum(low for low, _ in ends), sum(high for _, high in ends)
     return [each.saving for each in baselines], interval if is_told else None
+
+
+def baseline_policies(results: Iterable[Answer]) -> str:
+    return ", ".join(sorted({f'"{each.baseline.policy}"' for each in results if each.baseline}))
 
 
 def change_from_today(cost: float, today: float) -> str:

@@ -19,6 +19,9 @@ NUMBER_COLUMNS = (
 )
 RUN_COLUMNS = ("policy", "optimizer", "seed", "status", "stop_reason", *NUMBER_COLUMNS)
 
+# A larger array, such as a network's weights, is left to the result.
+_MOST_CELLS = 100
+
 
 def run_row(result: Result) -> dict[str, Any]:
     """The `RUN_COLUMNS`, with NaN for a figure that the run does not have."""
@@ -45,7 +48,8 @@ def flat_params(params: Mapping[str, Any]) -> dict[str, float]:
         if isinstance(values, Mapping):
             flat |= {f"{name}[{node}]": value for node, value in values.items()}
         elif isinstance(values, list):
-            flat |= {name + cell: value for cell, value in cells_of(values).items()}
+            if len(cells := cells_of(values)) <= _MOST_CELLS:
+                flat |= {name + cell: value for cell, value in cells.items()}
         else:
             flat[f"{name}[all]"] = values  # never bare, or it could hide a column such as "gap"
     return flat

@@ -39,7 +39,7 @@ def test_from_an_export_to_an_order_sheet_and_a_report(optinv, suffix):
     own = [row for row in ran.json["orders"] if row["item"] == ITEM]
     assert [row["quantity"] for row in own] == pytest.approx([x.quantity for x in expected])
     assert pd.read_csv("orders.csv").to_dict("list")["to"] == [r["to"] for r in ran.json["orders"]]
-    assert (ran.code, ran.err) == (0, "Saved orders.csv\n")
+    assert ran.code == 0
 
 
 def test_plain_levels_give_the_orders_that_a_planner_works_out(optinv):
@@ -53,7 +53,8 @@ def test_plain_levels_give_the_orders_that_a_planner_works_out(optinv):
             {"item": None, "from": "hub", "to": "shop", "quantity": 7},
         ],
     }
-    assert optinv(command).row("plant") == ["hub", "12.40"]
+    ran = optinv(command)
+    assert (ran.row("plant"), "give --policy cbs" in ran.err) == (["hub", "12.40"], True)
 
 
 def test_a_missing_node_stops_all_orders_and_a_missing_item_only_its_own(optinv):

@@ -78,8 +78,10 @@ def test_goods_demand_and_money_are_conserved(seed, policy):
     space = problem.space
     candidate = space.snap(0.2 * space.sample(np.random.default_rng(seed), 1)[0])
     run = oi.trajectory(problem, candidate)
-    opening = np.maximum(0, list(problem.to_params(candidate)["level"].values()))
     sent, _, landing = flows(problem, run)
+    opening = (run.stock - run.arrivals + run.sales + sent)[0, 0]  # a forecast's is its own
+    if levels := problem.to_params(candidate).get("level"):
+        opening = np.maximum(0, list(levels.values()))
     waits = model.unmet_demand == "backordered"
 
     assert run.shipment.any()

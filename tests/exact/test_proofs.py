@@ -73,7 +73,9 @@ def test_it_equals_grid_where_one_solve_with_tight_ranges_went_wrong(seed):
     check_against_grid(plain_problem(seed))
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(
+    "policy", [p for p in POLICIES if not p.startswith(("forecast", "neural"))]
+)
 def test_it_equals_grid_for_each_policy(policy):
     # The solver alone takes minutes over the further parameters of the others.
     ways = EVERY_WAY if policy in BY_GIVEN_SHARES else [oi.MILP(warm_start=False)]

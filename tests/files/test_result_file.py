@@ -40,7 +40,7 @@ def test_params_read_back_whatever_they_are_called(tmp_path, result, suffix):
     oi.save_result(
         replace(result, params=params, settings={"policy": {"cap": 2.5}}), tmp_path / f"r{suffix}"
     )
-    assert read_params(tmp_path / f"r{suffix}") == (params, result.policy, {"cap": 2.5}, None)
+    assert read_params(tmp_path / f"r{suffix}")[:3] == (params, result.policy, {"cap": 2.5})
 
 
 def test_the_table_keeps_holdout_and_search_figures_apart(tmp_path, result):
@@ -106,7 +106,7 @@ def test_a_finding_that_could_not_be_shown_is_refused(result, folder, change):
 @pytest.mark.parametrize("name", ["p.json", "p.txt"])
 def test_json_with_only_params(folder, name):
     path = folder.write(name, ' {"params": {"level": 5}}'.encode("utf-16"))
-    assert read_params(path) == ({"level": 5}, None, {}, None)
+    assert read_params(path) == ({"level": 5}, None, {}, {}, None)
     with pytest.raises(oi.InputError, match="not a whole result"):
         oi.load_result(path)
 

@@ -33,8 +33,8 @@ def test_open_orders_may_be_listed_one_by_one(load):
 def test_what_is_not_read_is_named(load):
     with pytest.warns(oi.InputWarning) as told:
         load("node,on_hand,price\nhub,1,5\nshop,2,5\nkiosk,3,5")
-    assert ['"price" is ignored' in str(each.message) for each in told] == [True, False]
-    assert '"kiosk" are ignored: there is no such node' in str(told[1].message)
+    words = '"price" is ignored', "nothing is taken to be on order", '"kiosk" are ignored'
+    assert all(part in str(each.message) for part, each in zip(words, told, strict=True))
 
 
 @pytest.mark.parametrize(

@@ -99,6 +99,22 @@ def test_a_capacity_or_a_review_period_is_heeded_and_named():
 
 
 @pytest.mark.parametrize(
+    ("sales", "forecast", "words"),
+    [
+        ([20.0] * 30 + [3], None, "If it is not over yet"),
+        ([20.0] * 30 + [0] * 6, None, "no sales in the last 6 periods"),
+        ([20.0] * 30, [[20.0]] * 30, "no forecast is given from today on"),
+    ],
+)
+def test_a_history_that_would_mislead_is_named(sales, forecast, words):
+    history = oi.History(np.reshape(sales, (-1, 1)), ["shop"], forecast=forecast)
+    problem = oi.Problem(replace(SHOP, history=history), oi.load_policy("forecast-cbs"))
+    params = problem.to_params(problem.space.start) | {"fall_weight": 0}
+    with pytest.warns(oi.InputWarning, match=words):
+        oi.orders(problem, params, {"shop": 0})
+
+
+@pytest.mark.parametrize(
     ("stock", "words"),
     [
         ({}, 'no stock for "shop"; list every node'),

@@ -44,7 +44,7 @@ def test_without_a_history_it_repeats_and_has_a_gradient():
 
 def test_an_agent_can_observe_one():
     env = oi.NetworkEnv(
-        replace(SHOP, nodes=[oi.Node("shop", shortage_cost=1)]),
+        replace(SHOP, nodes=[oi.Node("shop", shortage_cost=1, initial_stock=0)]),
         observe=lambda state: state.by_period(SALES),
     )
     seen, _ = env.reset(seed=0)

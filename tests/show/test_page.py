@@ -35,7 +35,7 @@ def test_without_a_holdout_it_says_that_there_is_no_forecast(replayed):
     page = result_page(*replayed)
     assert "tuned on" in page.answer
     assert page.checks[0][:2] == ("warning", "No forecast")
-    assert page.tiles[0].remark == "search scenarios only"
+    assert page.tiles[0].remark == "untested, so no forecast"
 
 
 @pytest.mark.parametrize(

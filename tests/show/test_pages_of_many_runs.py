@@ -68,7 +68,7 @@ def test_items_are_pooled_by_their_demand_and_failures_are_listed(found, awkward
     demands = [sum(node.mean_demand for node in f.nodes.values()) for f in figures]
     pooled = sum(d * f.fill_rate for d, f in zip(demands, figures, strict=True)) / sum(demands)
     page = report(results)
-    assert f"2 items together serve {percent(pooled, 0.98)} of demand that no" in page.answer
+    assert f"2 items together serve {percent(pooled, 0.98)} of the demand in a test" in page.answer
     assert {"<bad>", "row 3: no number"} <= set(page.texts["td"])
     level = quantity(found[0].params["level"]["n2"])
     assert ["big", "n2", level] in tables(items_page(results))["The levels of each item"]

@@ -1,6 +1,6 @@
 """`optinv compare`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -32,6 +32,7 @@ def compare(
     seed: options.Seed = 0,
     threads: options.Threads = None,
     clairvoyant: options.Clairvoyant = False,
+    optimal: options.Optimal = False,
     output: options.Output = None,
     report: options.Report = None,
     json: options.Json = False,
@@ -53,7 +54,10 @@ def compare(
         call.check_outputs([*file.inputs, *files])
         with call.working() as bar:
             problem = oi.Problem(network, chosen_policies[0], goal, scenarios=scenarios, seed=seed)
-            bound = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
+            best = exact.best_of_any_form(call, problem) if optimal else None
+            bound: dict[str, Any] = (
+                exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
+            )
             comparison = run_comparison(
                 problem,
                 methods,
@@ -64,6 +68,8 @@ def compare(
                 threads=threads,
                 progress=bar.of_runs,
             )
+            leaders = comparison.best().items()
+            bound |= exact.distances(call, best, ((comparison.problems[k], r) for k, r in leaders))
         call.interrupted = comparison.interrupted
         if comparison.results:
             call.target_missed = not any(result.feasible for result in comparison.results)

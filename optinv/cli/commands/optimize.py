@@ -49,6 +49,7 @@ def optimize(
         bool, typer.Option("--refit", help="After the test, tune again on the whole history.")
     ] = False,
     clairvoyant: options.Clairvoyant = False,
+    optimal: options.Optimal = False,
     write_milp: Annotated[
         Path | None, flag("--write-milp", "FILE", "Save the MILP before the search: .lp or .mps.")
     ] = None,
@@ -86,7 +87,11 @@ def optimize(
             from optinv.study.items import optimize_items
 
             call.refuse(
-                "--clairvoyant", "--write-milp", "--demand", why="takes one item; add --item."
+                "--clairvoyant",
+                "--optimal",
+                "--write-milp",
+                "--demand",
+                why="takes one item; add --item.",
             )
             with call.working() as bar:
                 today = Today(call, file, None, problem_of) if baseline else None
@@ -117,12 +122,16 @@ def optimize(
             today = Today(call, file, item, lambda _: problem) if baseline else None
             if write_milp:
                 exact.write_milp(call, problem, write_milp)
-            bound = exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
+            best = exact.best_of_any_form(call, problem) if optimal else None
+            bound: dict[str, Any] = (
+                exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
+            )
             budget |= {"seed": seed, "threads": threads, "progress": bar.of_search}
             result = oi.optimize(problem, method, **budget)
             if refit and result.stop_reason != "interrupted":
                 result = oi.refit(result, problem, exact.not_saved(method), **budget)
             result = today.added_to(result) if today else result
+            bound |= exact.distances(call, best, [(problem, result)])
         call.interrupted = result.stop_reason == "interrupted"
         call.target_missed = not result.feasible
         saved = call.save(output, lambda path: oi.save_result(result, path))

@@ -76,10 +76,14 @@ def stage_of(search: Sample) -> str | None:
     sells = search.model.history.values[:, :used].sum(axis=(0, 2)) > 0
     if not sells.any():
         return "unsold"
-    if _unlikely_zeros_at_the_end(sells, _CHANCE):
+    if periods_since_sales_stopped(sells):
         return "discontinued"
     launch = _unlikely_zeros_at_the_end(sells[::-1], _CHANCE)
     return "new" if search.recorded.stop - launch < _YOUNG else None
+
+
+def periods_since_sales_stopped(sells: Flags) -> int:
+    return _unlikely_zeros_at_the_end(sells, _CHANCE)
 
 
 def _unlikely_zeros_at_the_end(sells: Flags, chance: float) -> int:

@@ -20,7 +20,7 @@ MOST_TRANSITIONS = 250_000_000
 
 
 class Ranges(NamedTuple):
-    """By node, the highest `position` after an order and the deepest `backlog`; by link, `order`."""
+    """The highest `position` after an order and the deepest `backlog`; by link, the `order`."""
 
     position: Floats
     backlog: Floats

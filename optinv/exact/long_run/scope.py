@@ -11,6 +11,7 @@ from optinv.errors import UnsupportedProblemError, listing, show
 from optinv.model.demand import distributions as d
 from optinv.model.demand.joint import JointDemand
 from optinv.model.network import Model
+from optinv.model.parts import Link, Node
 from optinv.model.topology import downstream_totals
 
 # The chance beyond the last demand that is told apart. It is added to that demand's.
@@ -57,7 +58,7 @@ def _masses(demand: d.Distribution, counts: np.ndarray) -> Floats:
     assert isinstance(demand, d.Poisson | d.Geometric | d.NegativeBinomial)
     mean, k = demand.mean, counts[1:]
     if not mean:
-        return 1.0 * (counts == 0)
+        return np.where(counts, 0.0, 1.0)
     if isinstance(demand, d.Poisson):
         log_first, ratios = -mean, mean / k
     else:
@@ -83,7 +84,8 @@ def _reasons(model: Model) -> Iterator[str]:
         )
     if names := named(model.link_names[k] for k in model.random_links):
         yield f"the lead time of {names} is random, and must be fixed."
-    if names := named(part.name for part in (*model.nodes, *model.links) if _has_fractions(part)):
+    parts: list[Node | Link] = [*model.nodes, *model.links]
+    if names := named(part.name for part in parts if _has_fractions(part)):
         yield f"the lots or the capacity of {names} are not whole numbers."
     if names := named(node.name for node in model.nodes if node.min_fill_rate):
         yield f"{names} has a min_fill_rate, and only costs are weighed. Give a shortage_cost."
@@ -108,7 +110,7 @@ def _is_whole(demand: d.Distribution) -> bool:
     return isinstance(demand, d.Poisson | d.Geometric | d.NegativeBinomial)
 
 
-def _has_fractions(part: object) -> bool:
+def _has_fractions(part: Node | Link) -> bool:
     return any(
         (getattr(part, k, None) or 0) % 1 for k in ("min_order", "order_multiple", "capacity")
     )

@@ -35,6 +35,7 @@ class StoredParams(NamedTuple):
     policy: str | None  # the one that they were found for, if the file says
     policy_settings: dict[str, Any]
     settings: dict[str, Any]  # those of their result, such as the demand that they were found under
+    period: Any = None
 
 
 def save_result(result: Simulation, path: StrPath) -> None:
@@ -175,6 +176,7 @@ def _stored(document: dict[str, Any], path: Path) -> StoredParams:
         policy if isinstance(policy, str) and policy else None,
         settings["policy"] if isinstance(settings.get("policy"), dict) else {},
         settings,
+        timeline.get("period") if isinstance(timeline := document.get("timeline"), dict) else None,
     )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.errors import refusal, show, suggest
+from optinv.errors import listing, refusal, show, suggest
 from optinv.files.log import Log
 from optinv.files.tables.columns import Columns
 from optinv.files.tables.grid import UNCALCULATED
@@ -166,6 +166,9 @@ class ResultTable:
             elif row_of.setdefault(name, row) != row:
                 log.fault(table.at([row_of[name], row]), f"{show(name)} is listed twice; keep one.")
         params = self._parameters(row_of, log)
+        if len(policies := {texts["policy"][row] for row in rows if "policy" in texts} - {""}) > 1:
+            named = listing([show(name) for name in sorted(policies)])
+            log.fault(table.place, f"the rows name the policies {named}; all nodes have one.")
         first = {role: column[rows[0]] for role, column in texts.items()}
         try:
             settings = json.loads(first.get("policy_settings") or "{}")

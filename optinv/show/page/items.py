@@ -33,7 +33,7 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
     served = percent(_pooled_fill_rate(figures), first.objective.get("fill_rate"))
     cost = sum(found.cost / found.periods for found in figures)
     answer = (
-        f"{'Before their last tuning, the' if first.tested_params else 'The'} levels of "
+        f"{'Tuned on the earlier sales alone, the' if first.tested_params else 'The'} levels of "
         f"{counted(len(done), 'item')} together serve {served} of {demand}, at a cost of "
         f"{quantity(cost)} a {period}."
     )
@@ -72,6 +72,7 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
         ],
         about={
             "Policy": common.policy_name(first.policy),
+            "Today's levels ran under": account.baseline_policies(done.values()),
             "Objective": account.objective_text(first.objective),
             **facts,
         },

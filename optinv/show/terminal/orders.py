@@ -1,16 +1,18 @@
 """Today's orders."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from optinv.formatting import counted
-from optinv.model.network import Model
 from optinv.show.terminal.layout import Block, Heading, Table
 from optinv.show.terminal.wording import amounts
 
+if TYPE_CHECKING:
+    from optinv.model.network import Model
+
 
 def orders_page(
-    name: str, model: Model, rows: Sequence[tuple[Any, ...]], rest: str
+    name: str, model: "Model", rows: Sequence[tuple[Any, ...]], rest: str
 ) -> Iterator[Block]:
     """A row is an item or None, a supplier, a customer and a quantity."""
     period, history, when = model.period or "period", model.history, "now"

@@ -26,7 +26,11 @@ from optinv.show.terminal.wording import ABSENT, amount, amounts, percent
 
 
 def result_page(
-    result: Simulation, *, rest: str = "", clairvoyant_bound: float | None = None
+    result: Simulation,
+    *,
+    rest: str = "",
+    clairvoyant_bound: float | None = None,
+    optimal: Mapping[str, Any] | None = None,
 ) -> Iterator[Block]:
     """The nodes come first, so that a long table does not push the totals out of sight."""
     yield Heading(f"{result.model}, policy {result.policy}: {objective_text(result.objective)}")
@@ -42,6 +46,7 @@ def result_page(
     if isinstance(result, Result):
         yield Facts([*_search_facts(result), *clairvoyant_facts(clairvoyant_bound)])
         yield from _detail_tables(result.details)
+    yield from optimal_facts(optimal)
     yield from finding_facts(result.findings)
 
 
@@ -58,6 +63,20 @@ def clairvoyant_facts(bound: float | None) -> Iterator[tuple[str, str]]:
     elif bound is not None:
         meaning = "no policy at all does better on the search scenarios, even knowing the demand"
         yield "Clairvoyant", f"{amount(bound)}: {meaning}"
+
+
+def optimal_facts(optimal: Mapping[str, Any] | None) -> Iterator[Facts]:
+    """The best policy of any form, and how much more each policy costs."""
+    if optimal is None:
+        return
+    best = (
+        f"{amount(optimal['cost'])} a period in steady operation, over {optimal['states']:,} states"
+    )
+    rows = [("Best of any form", best)]
+    for policy, found in optimal["policies"].items():
+        more, low, high = (percent(found[key]) for key in ("above", "above_low", "above_high"))
+        rows.append((policy, f"costs {more} more (95% interval: {low} to {high})"))
+    yield Facts(rows)
 
 
 def _node_table(result: Simulation, rest: str) -> Table:

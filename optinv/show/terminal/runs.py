@@ -13,6 +13,7 @@ from optinv.formatting import counted, exact_percent
 from optinv.objectives import words_for
 from optinv.results.account import (
     array_parameters,
+    baseline_policies,
     link_parameters,
     objective_text,
     period_of,
@@ -25,7 +26,7 @@ from optinv.results.attention import IN_ORDER, grouped
 from optinv.results.result import Result
 from optinv.show.terminal import wording
 from optinv.show.terminal.layout import Block, Facts, Heading, Table
-from optinv.show.terminal.result import clairvoyant_facts, finding_facts
+from optinv.show.terminal.result import clairvoyant_facts, finding_facts, optimal_facts
 from optinv.show.terminal.wording import amounts, percent
 
 if TYPE_CHECKING:
@@ -41,7 +42,10 @@ _CUT_SHORT = "Interrupted: the last run was cut short, and later ones did not st
 
 
 def comparison_page(
-    comparison: Comparison, rest: str, clairvoyant_bound: float | None = None
+    comparison: Comparison,
+    rest: str,
+    clairvoyant_bound: float | None = None,
+    optimal: Mapping[str, Any] | None = None,
 ) -> Iterator[Block]:
     runs = comparison.results
     yield Heading(f"{runs[0].model}: {objective_text(runs[0].objective)}")
@@ -67,6 +71,7 @@ def comparison_page(
         yield from _ranking(comparison.ranking().to_dict("records"), runs[0].objective)
     if clairvoyant_bound is not None:
         yield Facts(list(clairvoyant_facts(clairvoyant_bound)))
+    yield from optimal_facts(optimal)
     yield from _findings(
         (f"{run.policy} {run.optimizer}" + f" seed {run.seed}" * ("seed" in labels), run)
         for run in runs
@@ -117,7 +122,8 @@ def items_page(
     if savings:
         interval = " (95% interval: {} to {})".format(*wording.amounts(ends)) if ends else ""
         yield (
-            f"Against today's levels, {sum(x > 0 for x in savings):,} of "
+            f"Against today's levels under {baseline_policies(runs)}, "
+            f"{sum(x > 0 for x in savings):,} of "
             f"{counted(len(savings), 'item')} cost less, and together they save "
             f"{wording.amount(sum(savings))} a {period_of(runs[0])}{interval}."
         )
