@@ -167,18 +167,15 @@ class Evaluator:
                 self._keep_best(part, batches[-1])
         return Scores.joined(batches)
 
-    def gradient(
-        self, candidate: ArrayLike, *, on: Problem | None = None, **weights: Any
-    ) -> tuple[Scores, Floats]:
+    def gradient(self, candidate: ArrayLike, **weights: Any) -> tuple[Scores, Floats]:
         """A candidate's scores and a gradient, for the `weights` of `Problem.weighted_gradient`.
 
         The candidate is not rounded, and never becomes the answer. It counts as one evaluation.
-        `on` is a problem to take in place of the search's own, such as one on other scenarios.
         """
         self.checkpoint()
         self.evaluations += 1
-        rows = candidate if on else self._in_range(candidate)
-        return (on or self.problem).weighted_gradient(rows, **weights, threads=self.threads)
+        rows = self._in_range(candidate)
+        return self.problem.weighted_gradient(rows, **weights, threads=self.threads)
 
     def checkpoint(self) -> None:
         """End the search if the budget is spent. Call it in long work between evaluations."""

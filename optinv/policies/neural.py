@@ -16,11 +16,14 @@ from optinv.policies.parameters import Integer, Parameter, Real
 from optinv.policies.reparametrized import Reparametrized
 from optinv.policies.setting import Setting
 from optinv.policies.space import LEVEL, Params
-from optinv.program.values import ByLink, Vector, as_vector, floor, maximum
+from optinv.program.values import ByLink, Vector, as_vector, floor, maximum, minimum
 
 WEIGHTS, ROUNDING = "weights", "rounding"
 
 _LARGEST_WEIGHT = 20.0
+
+# In units of a flow's spread. Without it, some weights would let the stock run away.
+_MOST_CORRECTION = 50.0
 
 # A node's inputs, and how many later periods' arrivals it sees one by one beside them.
 _INPUTS, _MOST_ARRIVALS = 6, 6
@@ -93,7 +96,8 @@ class Neural(Reparametrized):
             direct = Vector(
                 [1.0, total[i] / scale[i], 0.0 if supplier is None else inputs[supplier][0]]
             )
-            corrections.append(scale[i] * (weights[outward] @ hidden[i] + weights[own] @ direct))
+            correction = weights[outward] @ hidden[i] + weights[own] @ direct
+            corrections.append(scale[i] * minimum(_MOST_CORRECTION, correction))
         orders += ByLink(corrections)
         if ROUNDING in params:
             orders += params[ROUNDING] * (floor(orders + 0.5) - orders)

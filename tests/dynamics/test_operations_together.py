@@ -76,7 +76,8 @@ def test_goods_demand_and_money_are_conserved(seed, policy):
     model = random_model(seed, EVERY)
     problem = oi.Problem(model, oi.load_policy(policy))
     space = problem.space
-    candidate = space.snap(0.2 * space.sample(np.random.default_rng(seed), 1)[0])
+    scarce = space.snap(0.2 * space.sample(np.random.default_rng(seed), 1)[0])
+    candidate = scarce if oi.trajectory(problem, scarce).shipment.any() else space.start
     run = oi.trajectory(problem, candidate)
     sent, _, landing = flows(problem, run)
     opening = (run.stock - run.arrivals + run.sales + sent)[0, 0]  # a forecast's is its own

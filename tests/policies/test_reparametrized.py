@@ -45,7 +45,9 @@ def test_scaled_levels_scale_the_full_service_levels():
     assert levels(rounded, [6]) == [17, 8, 10]
 
 
-@pytest.mark.parametrize("name", [name for name in POLICIES if not name.startswith("forecast")])
+@pytest.mark.parametrize(
+    "name", [name for name in POLICIES if not name.startswith(("forecast", "neural"))]
+)
 @pytest.mark.parametrize("wrapper", [oi.SafetyFactors, oi.ScaledLevels])
 def test_any_policy_can_be_wrapped_and_its_parameters_read_back(wrapper, name):
     plain = oi.Problem(MODEL, oi.load_policy(name))

@@ -12,7 +12,6 @@ from optinv.cli import choices, options
 from optinv.cli.invocation import Invocation
 from optinv.cli.options import flag
 from optinv.files.output import write_table
-from optinv.results.provenance import plain
 from optinv.results.records import warning
 from optinv.show.terminal.result import result_page
 from optinv.show.terminal.wording import PIPE_FOR_ALL
@@ -45,6 +44,7 @@ def simulate(
     with Invocation(context) as call:
         from optinv.files.models.model_file import read_model_file
         from optinv.files.results.result_file import read_params
+        from optinv.results.provenance import plain
 
         file = read_model_file(model, run=run)
         network = file.model(item)
