@@ -54,7 +54,7 @@ def node_cover(
     return {
         name: {
             "cover": float(held[i] / outflow[i]) if outflow[i] > 1e-9 else None,
-            "safety_stock": float(left[i] / deliveries[i]) if deliveries[i] else None,
+            "safety_stock": float(min(held[i], left[i] / deliveries[i])) if deliveries[i] else None,
         }
         for i, name in enumerate(model.node_names)
     }

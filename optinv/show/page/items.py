@@ -89,7 +89,8 @@ def _checks(done: Mapping[str, Simulation], failed: int) -> Iterator[Check]:
     if failed:
         text = "The figures leave out what failed. The errors stand below."
         yield Check("warning", f"{counted(failed, 'item')} without levels", text)
-    yield from common.checks_of_runs((item, result.findings) for item, result in done.items())
+    runs = ((item, result.findings) for item, result in done.items())
+    yield from common.checks_of_runs(runs, account.period_of(next(iter(done.values()))))
     yield common.proof_check(list(done.values()), "items")
 
 

@@ -47,7 +47,8 @@ def plot_network(model: Model, result: Simulation | None = None, *, width: float
         stock = {name: node.mean_stock for name, node in reported(result).nodes.items()}
         shares = link_parameters(result).get(SHARE, {})
         for parameter, values in list(node_parameters(result).items())[:1]:
-            remarks = {name: (parameter, quantity(value)) for name, value in values.items()}
+            title = parameter.replace("_", " ")
+            remarks = {name: (title, quantity(value)) for name, value in values.items()}
 
     figure = canvas.new_figure(width, 1)
     figure.set_layout_engine("none")  # one unit is one point, all over the figure

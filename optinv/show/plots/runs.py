@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from optinv.errors import InputError, listing
-from optinv.results.account import reported
+from optinv.results.account import period_of, reported
 from optinv.results.result import Simulation
 from optinv.show.plots import canvas
 from optinv.show.plots.canvas import POINTS, WIDTH
@@ -99,7 +99,7 @@ def plot_items(results: Mapping[str, Simulation | str], *, width: float = WIDTH)
     ).assign(status=[getattr(result, "status", _MET[0]) for result in done])
     figure = canvas.new_figure(width, 3.0)
     axes = figure.subplots()
-    canvas.dress(axes, x=f"Cost a period ({basis})", y=f"Fill rate ({basis})")
+    canvas.dress(axes, x=f"Cost a {period_of(done[0])} ({basis})", y=f"Fill rate ({basis})")
     met, missed = (table[table["status"].isin(_MET) == flag] for flag in (True, False))
     dots = axes.scatter(met["cost"], met["rate"], 22, canvas.BLUE, alpha=0.55, linewidths=0)
     dots.set_rasterized(len(met) > 1000)
