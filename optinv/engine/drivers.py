@@ -1,77 +1,26 @@
 """The loops around a kernel: over blocks of lanes, and over periods.
 
-Numba compiles these once for all models. Each lane is one candidate on one scenario, and lanes
-never mix, so no result depends on how the runs are shared among lanes or threads.
+They are written in LLVM and run free of the GIL, so that a search need not import Numba. Each lane
+is one candidate on one scenario, and lanes never mix, so no result depends on how the runs are
+shared among lanes or threads. All arrays are contiguous.
 """
 
+import ctypes
+import inspect
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from optinv.arrays import Floats, Ints
 from optinv.engine.codegen import LANES
-from optinv.engine.jit import compiled
-
-# The entries of a kernel's handle.
-START, PERIOD, SUMS, FIRST_PARAMETER = range(4)
+from optinv.engine.kernel import FIRST_PARAMETER, PERIOD, START, SUMS, Kernel, lane_array, loaded
+from optinv.engine.loop_writer import Array, Function, Index, Whole
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def call(_: Any, function: Any, memory: Any, inputs: Any, outputs: Any, t: Any) -> Any:
-    """Call one of a kernel's functions. All arguments but `t` are addresses."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-        address = ir.IntType(8).as_pointer()
-        signature = ir.FunctionType(ir.VoidType(), [address] * 3 + [ir.IntType(64)])
-        pointers = [builder.inttoptr(argument, address) for argument in arguments[1:4]]
-        builder.call(
-            builder.inttoptr(arguments[0], signature.as_pointer()), [*pointers, arguments[4]]
-        )
-
-    return types.void(*[types.int64] * 5), generate
-
-
-@compiled
-def _aligned(slots: int) -> Floats:
-    spare = np.empty(slots * LANES + 8)
-    skip = (64 - np.int64(spare.ctypes.data) % 64) % 64 // 8
-    return spare[skip : skip + slots * LANES]
-
-
-@compiled
-def _clear(memory: Floats, slots: int) -> None:
-    for cell in range(slots * LANES):
-        memory[cell] = 0.0
-
-
-@compiled
-def _begin(kernel: Ints, memory: Floats, candidates: Floats, first: int, step: int) -> None:
-    """Open a run in each lane, of the candidates first, first + step, ..."""
-    _clear(memory, kernel[FIRST_PARAMETER])
-    parameters = memory[kernel[FIRST_PARAMETER] * LANES :]
-    for lane in range(LANES):
-        row = min(first + lane * step, len(candidates) - 1)
-        for column in range(candidates.shape[1]):
-            parameters[column * LANES + lane] = candidates[row, column]
-    call(kernel[START], memory.ctypes.data, 0, 0, 0)
-
-
-@compiled
-def _advance(kernel: Ints, memory: Floats, inputs: int, stride: int, first: int, last: int) -> None:
-    """Run periods first to last − 1, with sums that start from 0."""
-    _clear(memory, kernel[SUMS])
-    function, address = kernel[PERIOD], memory.ctypes.data
-    for t in range(first, last):
-        call(function, address, inputs + t * stride, 0, t)
-
-
-@compiled
 def run_sums(
-    kernel: Ints,
-    slots: int,
+    kernel: Kernel,
     candidates: Floats,
     inputs: Floats,
     edges: Ints,
@@ -84,65 +33,148 @@ def run_sums(
     Span k runs from period `edges[k]` to `edges[k + 1]`. `inputs` is (groups, periods, columns,
     width): with a width of 1 the lanes are candidates, and with LANES they are scenarios.
     """
-    memory = _aligned(slots)
-    count, scenarios, spans, figures = sums.shape
-    width = inputs.shape[3]
-    across = LANES // width
-    blocks_per_group = (count + across - 1) // across
-    stride = 8 * inputs.shape[2] * width
-    for block in range(first, last):
-        group, candidate = block // blocks_per_group, block % blocks_per_group * across
-        address = np.int64(inputs.ctypes.data) + group * inputs.shape[1] * stride
-        _begin(kernel, memory, candidates, candidate, 1 if width == 1 else 0)
-        _advance(kernel, memory, address, stride, 0, edges[0])
-        lanes = min(LANES, count - candidate if width == 1 else scenarios - group * LANES)
-        for span in range(spans):
-            _advance(kernel, memory, address, stride, edges[span], edges[span + 1])
-            for lane in range(lanes):
-                row = candidate + lane if width == 1 else candidate
-                scenario = group if width == 1 else group * LANES + lane
-                for figure in range(figures):
-                    sums[row, scenario, span, figure] = memory[figure * LANES + lane]
+    arrays = kernel.handle, lane_array(kernel.slots), candidates, inputs, edges, sums
+    _call(_sums, *arrays, candidates.shape[1], *inputs.shape[1:], *sums.shape, first, last)
 
 
-@compiled
 def add_scenarios(sums: Floats, totals: Floats) -> None:
     """Add `sums` (candidates, scenarios, 1, sums) up into `totals` (sums, candidates), in order."""
-    for row in range(sums.shape[0]):
-        for figure in range(sums.shape[3]):
-            total = 0.0
-            for scenario in range(sums.shape[1]):
-                total += sums[row, scenario, 0, figure]
-            totals[figure, row] = total
+    _call(_totals, sums, totals, len(sums), sums.shape[1], sums.shape[3])
 
 
-@compiled
 def run_forward(
-    kernel: Ints, memory: Floats, candidate: Floats, inputs: Floats, warmup: int, tape: Floats
+    kernel: Kernel, memory: Floats, candidate: Floats, inputs: Floats, warmup: int, tape: Floats
 ) -> None:
     """Run one block of scenarios, and leave each period's outputs in `tape`."""
-    _begin(kernel, memory, candidate, 0, 0)
-    for t in range(len(inputs)):
-        if t == warmup:
-            _clear(memory, kernel[SUMS])
-        call(kernel[PERIOD], memory.ctypes.data, inputs[t].ctypes.data, tape[t].ctypes.data, t)
+    sizes = candidate.shape[1], inputs[0].size, tape[0].size, warmup, len(inputs)
+    _call(_forward, kernel.handle, memory, candidate, inputs, tape, *sizes)
 
 
-@compiled
-def run_backward(kernel: Ints, memory: Floats, parameters: Floats, tape: Floats) -> None:
+def run_backward(kernel: Kernel, memory: Floats, parameters: Floats, tape: Floats) -> None:
     """Run a kernel over the rows of `tape`, last first. `parameters` has one row, or one a lane."""
-    _begin(kernel, memory, parameters, 0, 1)
-    last_row: Any = np.int64(tape[-1].ctypes.data)
-    _advance(kernel, memory, last_row, -8 * tape.shape[1] * LANES, 0, len(tape))
+    sizes = *parameters.shape, tape[0].size, len(tape)
+    _call(_backward, kernel.handle, memory, parameters, tape, *sizes)
 
 
-@compiled
 def run_period(
-    kernel: Ints, memory: Floats, candidate: Floats, inputs: Floats, outputs: Floats, t: int
+    kernel: Kernel, memory: Floats, candidate: Floats, inputs: Floats, outputs: Floats, t: int
 ) -> None:
     """Run period t in each block, after opening the run if it is 0. All go by block first."""
-    for block in range(len(memory)):
-        if t == 0:
-            _begin(kernel, memory[block], candidate, 0, 0)
-        reads, writes = inputs[block].ctypes.data, outputs[block].ctypes.data
-        call(kernel[PERIOD], memory[block].ctypes.data, reads, writes, t)
+    sizes = candidate.shape[1], len(memory), *(each[0].size for each in (memory, inputs, outputs))
+    _call(_period, kernel.handle, memory, candidate, inputs, outputs, *sizes, t)
+
+
+def _call(write: Callable[..., None], *arguments: Any) -> None:
+    _compiled(write)(*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments))
+
+
+@cache
+def _compiled(write: Callable[..., None]) -> Any:
+    """`write` takes the function, and then an `Array` or a `Whole` for each of its arguments."""
+    function, (_, *given) = Function(), inspect.signature(write).parameters.values()
+    arguments = [each.annotation(function, f"%{each.name}") for each in given]
+    write(function, *arguments)
+    text = function.text("run", arguments) + "\ndeclare i64 @llvm.smin.i64(i64, i64)"
+    engine, [address] = loaded(text, [], ["run"])
+    kinds = (ctypes.c_void_p if isinstance(each, Array) else ctypes.c_int64 for each in arguments)
+    run: Any = ctypes.CFUNCTYPE(None, *kinds)(address)
+    run.engine = engine  # which owns the code
+    return run
+
+
+def _run(kernel: Array, entry: int, memory: Array, inputs: Array, outputs: Array, t: Index) -> None:
+    function = kernel.function
+    address = function.value(f"load ptr, ptr {kernel.after(entry)}")
+    function.write(f"call void {address}(ptr {memory}, ptr {inputs}, ptr {outputs}, i64 {t})")
+
+
+def _begin(kernel: Array, memory: Array, rows: Array, columns: Whole, last_row: Index) -> None:
+    """Open a run in each lane, of the candidates in `rows` up to the last, which repeats."""
+    function, first = kernel.function, kernel.whole(FIRST_PARAMETER)
+    memory.clear(first)
+    for lane in function.range(0, LANES):
+        row, cells = (
+            rows.after(lane.at_most(last_row) * columns),
+            memory.after(first * LANES + lane),
+        )
+        for column in function.range(0, columns):
+            cells[column * LANES] = row[column]
+    _run(kernel, START, memory, memory, memory, 0)
+
+
+def _advance(
+    kernel: Array, memory: Array, inputs: Array, step: Whole, first: Index, last: Whole
+) -> None:
+    """Run periods first to last − 1, with sums that start from 0."""
+    memory.clear(kernel.whole(SUMS))
+    for t in kernel.function.range(first, last):
+        _run(kernel, PERIOD, memory, inputs.after(t * step), memory, t)
+
+
+def _sums(
+    f: Function, kernel: Array, memory: Array, candidates: Array, inputs: Array, edges: Array,
+    sums: Array, parameters: Whole, periods: Whole, columns: Whole, width: Whole, count: Whole,
+    scenarios: Whole, spans: Whole, figures: Whole, first: Whole, last: Whole,
+) -> None:  # fmt: skip
+    across, step = (width * 0 + LANES) // width, columns * width
+    blocks_per_group = (count + across - 1) // across
+    # From one lane's sums to the next's is a candidate where the width is 1, and else a scenario.
+    to_next_lane = (scenarios - (scenarios - 1) * (width // LANES)) * spans * figures
+    for block in f.range(first, last):
+        group = block // blocks_per_group
+        candidate, scenario = (block - group * blocks_per_group) * across, group * width
+        rows, paths = (count - candidate).at_most(across), (scenarios - scenario).at_most(width)
+        own = inputs.after(group * periods * step)
+        _begin(kernel, memory, candidates.after(candidate * parameters), parameters, rows - 1)
+        _advance(kernel, memory, own, step, 0, edges.whole(0))
+        for span in f.range(0, spans):
+            _advance(kernel, memory, own, step, edges.whole(span), edges.whole(span + 1))
+            place = ((candidate * scenarios + scenario) * spans + span) * figures
+            for lane in f.range(0, rows * paths):
+                cells, found = sums.after(place + lane * to_next_lane), memory.after(lane)
+                for figure in f.range(0, figures):
+                    cells[figure] = found[figure * LANES]
+
+
+def _totals(
+    f: Function, sums: Array, totals: Array, count: Whole, scenarios: Whole, figures: Whole
+) -> None:
+    for row in f.range(0, count):
+        for figure in f.range(0, figures):
+            totals[figure * count + row] = "0.0"
+        for scenario in f.range(0, scenarios):
+            own = sums.after((row * scenarios + scenario) * figures)
+            for figure in f.range(0, figures):
+                total = totals.after(figure * count + row)
+                total[0] = f.value(f"fadd double {total[0]}, {own[figure]}")
+
+
+def _forward(
+    f: Function, kernel: Array, memory: Array, candidate: Array, inputs: Array, tape: Array,
+    parameters: Whole, step: Whole, tape_step: Whole, warmup: Whole, periods: Whole,
+) -> None:  # fmt: skip
+    _begin(kernel, memory, candidate, parameters, 0)
+    spans: list[tuple[Index, Whole]] = [(0, warmup), (warmup, periods)]
+    for first, last in spans:
+        memory.clear(kernel.whole(SUMS))
+        for t in f.range(first, last):
+            _run(kernel, PERIOD, memory, inputs.after(t * step), tape.after(t * tape_step), t)
+
+
+def _backward(
+    _: Function, kernel: Array, memory: Array, parameters: Array, tape: Array,
+    rows: Whole, columns: Whole, step: Whole, periods: Whole,
+) -> None:  # fmt: skip
+    _begin(kernel, memory, parameters, columns, rows - 1)
+    _advance(kernel, memory, tape.after((periods - 1) * step), step * -1, 0, periods)
+
+
+def _period(
+    f: Function, kernel: Array, memory: Array, candidate: Array, inputs: Array, outputs: Array,
+    parameters: Whole, blocks: Whole, slots: Whole, reads: Whole, writes: Whole, t: Whole,
+) -> None:  # fmt: skip
+    for block in f.range(0, blocks):
+        own = memory.after(block * slots)
+        for _ in f.range(t, 1):
+            _begin(kernel, own, candidate, parameters, 0)
+        _run(kernel, PERIOD, own, inputs.after(block * reads), outputs.after(block * writes), t)

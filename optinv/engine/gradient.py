@@ -51,10 +51,10 @@ class Differentiator:
             cells = memory.reshape(-1)
             for block in range(first, last):
                 paths = sums[0, block * LANES : (block + 1) * LANES, 0]
-                run_forward(forward.handle, cells, row, inputs[block], scenarios.warmup, tape)
+                run_forward(forward, cells, row, inputs[block], scenarios.warmup, tape)
                 paths[:] = memory[: forward.sums, : len(paths)].T
                 own = settings[block * LANES :] if len(settings) > 1 else settings
-                run_backward(backward.handle, cells, own, tape)
+                run_backward(backward, cells, own, tape)
                 memory[: backward.sums, : len(paths)].sum(axis=1, out=slopes[block])
 
         threads = useful_threads(self._program, len(inputs), scenarios, threads)

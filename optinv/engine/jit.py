@@ -15,6 +15,9 @@ from typing import Any, TypeVar, cast
 import llvmlite
 import numba
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,6 +37,21 @@ def compiled(function: Function) -> Function:
             _remove_outdated(Path(dispatcher.stats.cache_path), function.__module__, digest)
             return cast(Function, dispatcher)
     return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def call(_: Any, function: Any, memory: Any, inputs: Any, outputs: Any, t: Any) -> Any:
+    """Call one of a kernel's functions. All arguments but `t` are addresses."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        address = ir.IntType(8).as_pointer()
+        signature = ir.FunctionType(ir.VoidType(), [address] * 3 + [ir.IntType(64)])
+        pointers = [builder.inttoptr(argument, address) for argument in arguments[1:4]]
+        builder.call(
+            builder.inttoptr(arguments[0], signature.as_pointer()), [*pointers, arguments[4]]
+        )
+
+    return types.void(*[types.int64] * 5), generate
 
 
 @cache

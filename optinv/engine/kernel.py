@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import hashlib
 import os
+import platform
 import tempfile
 import threading
 import time
@@ -14,13 +15,12 @@ from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
-import numba
 import numpy as np
 import platformdirs
 
 from optinv.arrays import Floats
 from optinv.engine.codegen import LANES, llvm_module
-from optinv.engine.lowering import SUMS, Lowering
+from optinv.engine.lowering import Lowering
 from optinv.program.instructions import Program
 
 # Most models compile faster than this, and are not worth a file.
@@ -28,8 +28,15 @@ _SLOW_COMPILATION = 0.5
 _FILES_KEPT = 100
 _DIGEST_BYTES = 32
 
-# The small code model reaches each constant without first loading its address.
-_TARGET_OPTIONS = {"opt": 2, "reloc": "pic", "codemodel": "small", "jit": True}
+# The small code model reaches each number without first loading its address. Elsewhere it is not
+# safe: on Windows, llvmlite writes the ELF that its JIT needs only under its default.
+_IS_SMALL = os.name != "nt" and platform.machine() == "x86_64"
+_TARGET_OPTIONS = {"opt": 2, "jit": True} | (
+    {"reloc": "pic", "codemodel": "small"} if _IS_SMALL else {}
+)
+
+# The entries of a kernel's handle.
+START, PERIOD, SUMS, FIRST_PARAMETER = range(4)
 
 _compiling = threading.Lock()
 
@@ -44,13 +51,11 @@ class Kernel:
     def __init__(self, program: Program, *, shared_inputs: bool) -> None:
         lowering = Lowering(program)
         text, numbers = llvm_module(lowering, shared_inputs=shared_inputs)
-        with _compiling:
-            self._engine = _loaded(text, np.array(numbers, float).tobytes())
-            addresses = [self._engine.get_function_address(name) for name in ("start", "period")]
+        self._engine, addresses = loaded(text, numbers, ["start", "period"])
         # Were the engine collected in a cycle, LLVM's context might go first, and crash it.
         weakref.finalize(self, id, self._engine).atexit = False
         self.slots = lowering.slots
-        self.sums = len(program.names.get(SUMS, ()))
+        self.sums = lowering.sums
         self.handle = np.array([*addresses, self.sums, lowering.first_parameter], dtype=np.int64)
 
 
@@ -62,13 +67,21 @@ def lane_array(*shape: int) -> Floats:
     return spare[skip : skip + size].reshape(*shape, LANES)
 
 
+def loaded(text: str, numbers: list[float], functions: list[str]) -> tuple[Any, list[int]]:
+    """A module's engine, and the addresses of its functions, which are valid while that lives."""
+    with _compiling:
+        engine = _loaded(text, np.array(numbers, float).tobytes())
+        return engine, [engine.get_function_address(name) for name in functions]
+
+
 @lru_cache(maxsize=32)
 def _loaded(text: str, numbers: bytes) -> Any:
     context = llvm.create_context()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), _target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(_object_code(text)))
     engine.finalize_object()
-    ctypes.memmove(engine.get_global_value_address("numbers"), numbers, len(numbers))
+    if numbers:
+        ctypes.memmove(engine.get_global_value_address("numbers"), numbers, len(numbers))
     return engine
 
 
@@ -107,7 +120,7 @@ def _cache_folder() -> Path:
 @cache
 def _processor() -> tuple[str, str]:
     """Name and features: this machine's, unless NUMBA_CPU_NAME or NUMBA_CPU_FEATURES is set."""
-    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
     if features is None:
         features = ""
         if name is None:

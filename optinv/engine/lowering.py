@@ -55,7 +55,7 @@ class Lowering:
         self._program = program
         self.start, self.period = Routine(), Routine()
         self.tables: list[tuple[float, ...]] = []
-        self.slots = len(program.names.get(SUMS, ()))
+        self.slots = self.sums = len(program.names.get(SUMS, ()))
         state_slots = [self.reserve(delay.lag) for delay in program.delays]
         if self.slots > MAX_PIPELINE_SLOTS:
             raise InputError(

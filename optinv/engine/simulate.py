@@ -73,10 +73,8 @@ class Simulator:
             self._kernels[shared] = Kernel(self._program, shared_inputs=shared)
         kernel = self._kernels[shared]
         sums = np.empty((count, paths, len(edges) - 1, self._figures))
-        # Numba would compile a second driver for an array that differs only in being writeable.
-        candidates = np.ascontiguousarray(candidates).view()
-        candidates.flags.writeable = False
-        run = partial(run_sums, kernel.handle, kernel.slots, candidates, inputs, edges, sums)
+        candidates, inputs = (np.ascontiguousarray(each, float) for each in (candidates, inputs))
+        run = partial(run_sums, kernel, candidates, inputs, edges, sums)
         in_parallel(run, blocks, useful_threads(self._program, blocks, scenarios, threads))
         return sums
 
@@ -84,7 +82,7 @@ class Simulator:
 def pooled(sums: Floats) -> Floats:
     """(values, candidates), from a chunk: the scenarios are added up in their order."""
     totals = np.empty((sums.shape[3], len(sums)))
-    add_scenarios(sums, totals)
+    add_scenarios(np.ascontiguousarray(sums), totals)
     return totals
 
 

@@ -43,6 +43,6 @@ class Stepper:
     def _run(self, memory: Floats, t: int, inputs: Floats) -> dict[str, Floats]:
         self._rows[: self._count] = inputs
         self._inputs[:] = self._rows.reshape(len(memory), LANES, -1).swapaxes(1, 2)
-        run_period(self._kernel.handle, memory, self._candidate, self._inputs, self._outputs, t)
+        run_period(self._kernel, memory, self._candidate, self._inputs, self._outputs, t)
         values = self._outputs.swapaxes(1, 2).copy().reshape(len(self._rows), -1)[: self._count]
         return {name: values[:, part] for name, part in self._parts.items()}

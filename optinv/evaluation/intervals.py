@@ -7,6 +7,7 @@ history is the spread of block resamples that are scaled to the length of that h
 
 import math
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -15,6 +16,15 @@ from optinv.model.scenarios import Sample
 
 # Below these, there are too few blocks to tell a spread.
 FEWEST_PERIODS, FEWEST_WITH_DEMAND = 12, 3
+
+# For each power of 1 / degrees: a polynomial in z², and its divisor.
+_STUDENT_TERMS = (
+    ([1], 1),
+    ([1, 1], 4),
+    ([5, 16, 3], 96),
+    ([3, 19, 17, -15], 384),
+    ([79, 776, 1482, -1920, -945], 92160),
+)
 
 _RESAMPLES = 64, 256
 _RESAMPLE_CELLS = 500_000
@@ -47,9 +57,7 @@ class Evidence:
 
     def reach(self, terms: Floats, probability: float = 0.975) -> float:
         """How far the truth may lie from that figure, on either side."""
-        from scipy.special import stdtrit
-
-        return float(stdtrit(self.degrees, probability)) * self.error(terms)
+        return student_quantile(self.degrees, probability) * self.error(terms)
 
     def fill_rate_limits(
         self,
@@ -83,10 +91,8 @@ class Evidence:
 
     def _widening(self, probability: float) -> float:
         """Student's quantile over the normal one: the price of an error that is itself unsure."""
-        from scipy.special import ndtri, stdtrit
-
         probability = max(probability, 0.6)  # both are 0 at one half
-        return float(stdtrit(self.degrees, probability) / ndtri(probability))
+        return student_quantile(self.degrees, probability) / NormalDist().inv_cdf(probability)
 
 
 def evidence_for(sample: Sample) -> Evidence | None:
@@ -129,12 +135,23 @@ def is_too_short(sample: Sample) -> bool:
     return demand.size < FEWEST_PERIODS or int(np.count_nonzero(demand)) < FEWEST_WITH_DEMAND
 
 
+def student_quantile(degrees: float, probability: float) -> float:
+    """From 30 degrees on by Cornish and Fisher's series, as SciPy takes long to import."""
+    if degrees < 30 or not 0.001 <= probability <= 0.999:
+        from scipy.special import stdtrit
+
+        return float(stdtrit(degrees, probability))
+    z = NormalDist().inv_cdf(probability)
+    return z * sum(
+        float(np.polyval(factors, z * z)) / divisor / degrees**power
+        for power, (factors, divisor) in enumerate(_STUDENT_TERMS)
+    )
+
+
 def mean_interval(samples: Floats) -> tuple[float, float]:
     """Student's 95% interval for the mean of two or more independent samples."""
-    from scipy.special import stdtrit
-
     count = len(samples)
-    reach = stdtrit(count - 1, 0.975) * samples.std(ddof=1) / count**0.5
+    reach = student_quantile(count - 1, 0.975) * samples.std(ddof=1) / count**0.5
     return float(samples.mean() - reach), float(samples.mean() + reach)
 
 

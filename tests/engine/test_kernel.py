@@ -11,6 +11,7 @@ from tests.builders import by_hand
 @pytest.fixture
 def cost(monkeypatch):
     """Compile anew, with the cache in a given folder, and evaluate."""
+    oi.Problem(oi.random_mesh(1, 1, 1), scenarios=1).evaluate([0])  # the loops are compiled once
     monkeypatch.setattr(kernel, "_SLOW_COMPILATION", 0)
 
     def run(folder, nodes=3):
@@ -77,3 +78,20 @@ for seed in range(3):
     gc.collect()
 """
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_plain_search_imports_neither_numba_nor_scipy_nor_pandas():
+    code = """
+import sys, optinv as oi
+oi.optimize(oi.Problem(oi.random_mesh(3, 2, 2)), max_evaluations=200)
+sys.exit(" ".join({"numba", "scipy", "pandas"} & {*sys.modules}) or None)
+"""
+    ran = subprocess.run([sys.executable, "-c", code], check=False, capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (0, "")
+
+
+def test_the_code_model_of_other_systems_gives_the_same_figures(cost, tmp_path, monkeypatch):
+    usual = cost(tmp_path)
+    monkeypatch.setattr(kernel, "_TARGET_OPTIONS", {"opt": 2, "jit": True})
+    assert cost(tmp_path) == usual
+    assert len(list(tmp_path.iterdir())) == 2

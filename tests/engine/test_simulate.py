@@ -85,7 +85,7 @@ def test_an_error_in_a_worker_thread_reaches_the_caller():
 
 def test_code_for_a_processor_without_wide_vectors_gives_the_same_figures():
     script = """
-import numba, optinv as oi
+import optinv as oi
 from optinv.engine import kernel
 kernel._processor = lambda: ("generic", "")
 problem = oi.Problem(oi.random_mesh(6, 2, 3), oi.ReorderQuantity(), scenarios=9)

@@ -37,7 +37,7 @@ def played(env):
 def test_a_built_in_policy_gets_the_simulators_figures(seed, name):
     model = replace(random_model(seed), warmup=3, holdout_scenarios=11)
     problem = oi.Problem(model, oi.load_policy(name))
-    point, by_link = scarce(problem, seed), name == "dual-index" or seed == 1
+    point, by_link = scarce(problem, seed), name in ("dual-index", "neural") or seed == 1
     result = oi.simulate(problem, point)
     one = oi.NetworkEnv(problem, point, scenarios="search", by_link=by_link)
     many = oi.NetworkVectorEnv(problem, point, num_envs=11, scenarios="holdout", by_link=by_link)

@@ -4,7 +4,8 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.engine.codegen import LANES
-from optinv.engine.drivers import FIRST_PARAMETER, PERIOD, START, SUMS, call
+from optinv.engine.jit import call
+from optinv.engine.kernel import FIRST_PARAMETER, PERIOD, START, SUMS
 from optinv.exact.bounds.inner import inner
 from optinv.exact.bounds.layout import Cells
 from optinv.exact.bounds.workspace import Machine

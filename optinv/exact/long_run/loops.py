@@ -6,8 +6,8 @@ import numpy as np
 
 from optinv.arrays import Floats, Ints
 from optinv.engine.codegen import LANES
-from optinv.engine.drivers import PERIOD, call
-from optinv.engine.jit import compiled
+from optinv.engine.jit import call, compiled
+from optinv.engine.kernel import PERIOD
 
 # The entries of `Graph.counts`.
 DONE, STATES, ACTIONS, TRANSITIONS = range(4)
