@@ -23,9 +23,8 @@ class Today:
     ) -> None:
         self._call, self._file, self._problem_of = call, file, problem_of
         path, policy = Path(call.flags["--baseline"]), call.flags.get("--baseline-policy")
-        models = chosen_models(
-            file, item, lambda _: contextlib.suppress(oi.InputError)
-        )  # told later
+        # A faulty item is told of when it is tuned.
+        models = chosen_models(file, item, lambda _: contextlib.suppress(oi.InputError))
         stored = Stored(path, models)
         if unlisted := stored.unlisted:
             names = listing([show(name) for name in unlisted], most=3)
@@ -35,22 +34,15 @@ class Today:
             for name, model in models.items()
             if name not in unlisted
         }
-        if (
-            len(models) > 1
-            and not policy
-            and any(p.name == "nbs" for p, _ in self._levels.values())
-        ):
-            call.warn(
-                "Today's levels run under \"nbs\". For an ERP system's, add --baseline-policy cbs."
-            )
+        is_networked = any(rule.name == "nbs" for rule, _ in self._levels.values())
+        if is_networked and len(models) > 1 and not policy:  # for one item, its finding says so
+            call.warn(f'{path} is run under "nbs"; an ERP system needs --baseline-policy cbs.')
 
     def added_to(self, result: oi.Result, item: str | None = None) -> oi.Result:
         item = next(iter(self._levels)) if item is None else item
         policy, levels = self._levels[item]
-        problem, threads = (
-            self._problem_of(self._file.model(item)),
-            self._call.flags.get("--threads"),
-        )
+        problem = self._problem_of(self._file.model(item))
+        threads = self._call.flags.get("--threads")
         with self._call.going_on("--baseline"):
             return oi.with_baseline(result, problem, levels, policy, threads=threads)
         return result
