@@ -91,6 +91,14 @@ def test_a_range_that_is_too_narrow_is_widened(monkeypatch):
     assert oi.optimal_policy(model).cost == pytest.approx(cost, rel=1e-5)
 
 
+def test_a_state_off_the_table_gets_the_orders_of_the_nearest():
+    settings = {"unmet_demand": "backordered", "run": "finite", "warmup": 100}
+    model = shop(oi.Constant(2), node={"order_multiple": 4, "initial_stock": 3}, **settings)
+    best = oi.optimal_policy(model)
+    assert (best.cost, set(best.table()["order[plant -> shop]"])) == (pytest.approx(1), {0, 4})
+    assert oi.simulate(oi.Problem(model, best.policy), best.params).search.cost <= 6 * 400
+
+
 def test_the_threads_do_not_change_it():
     one, two = (oi.optimal_policy(CASES[3][1], threads=threads) for threads in (1, 2))
     assert (one.lower, one.upper) == (two.lower, two.upper)
@@ -113,6 +121,7 @@ def test_it_is_drawn_with_a_dot_for_each_common_choice():
         (replace(shop(oi.Poisson(5)), demand=oi.JointDemand(autocorrelation=0.5)), "independent"),
         (shop(oi.Poisson(5), node={"order_multiple": 0.5}), "not whole numbers"),
         (shop(oi.Poisson(5), node={"shortage_cost": 0}), "no node has a shortage_cost"),
+        (shop(oi.Poisson(2), link={"capacity": 2}, unmet_demand="backordered"), "clear a backlog"),
         (shop(oi.Poisson(0)), "can never be sold"),
     ],
 )

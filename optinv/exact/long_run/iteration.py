@@ -11,6 +11,7 @@ from optinv.arrays import Floats, Ints
 from optinv.engine.codegen import LANES
 from optinv.engine.kernel import lane_array
 from optinv.engine.threads import in_parallel
+from optinv.errors import UnsupportedProblemError
 from optinv.exact.long_run.coordinates import phases
 from optinv.exact.long_run.loops import DONE, STATES, Graph, Rules, explore, spread, sweep
 from optinv.exact.long_run.ranges import MOST_STATES, MOST_TRANSITIONS, Ranges, choices, too_large
@@ -52,14 +53,19 @@ def solve(model: Model, step: Step, ranges: Ranges, tolerance: float, threads: i
         if upper - lower <= tolerance * upper + 1e-9:
             break
         values += _DAMPING * (gains - gains[0])
+    else:
+        raise UnsupportedProblemError(
+            "The best policy was not found: its cost depends on the state in which the network "
+            f"opens, and lies between {lower:.4g} and {upper:.4g}. Loosen its terms."
+        )
     shares, orders = _shares(graph, rules, best), rules.orders[graph.choice[best]]
     at_top = graph.at_top[best, np.newaxis] >> np.arange(len(model.nodes)) & 1
-    largest = ranges.order - np.maximum(1, model.link_values("order_multiple", 1))
-    is_limited = ranges.order < model.link_values("capacity", np.inf)
+    largest = rules.orders.max(axis=0)
+    is_limited = largest < model.link_values("capacity", np.inf)
     met = (
         shares @ at_top,
         shares @ graph.at_floor[best] * (ranges.backlog > 0),
-        shares @ (orders > largest) * is_limited,
+        shares @ (orders >= largest) * is_limited,
     )
     sizes = np.append(rules.stride[1:] // rules.stride[:-1], np.iinfo(np.int64).max)
     found = graph.keys[:count, np.newaxis] // rules.stride % sizes + rules.low

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class TabledOrders(Policy):
-    """Orders by link for each state. With more stock than any of those, a node orders nothing."""
+    """Orders by link for each state. Any other gets the nearest's, or none above all stocks."""
 
     names: tuple[str, ...]
     _states: Ints = field(repr=False)
@@ -44,10 +44,14 @@ class TabledOrders(Policy):
         return params["opening_stock"]
 
     def order(self, state: State, params: Params) -> Any:
+        from scipy.ndimage import distance_transform_edt
+
         low, high = self._states.min(axis=0), self._states.max(axis=0)
         strides, now = np.cumprod([1, *(high - low + 1)]), coordinates(state)
-        table = np.zeros((strides[-1], self._orders.shape[1]))
-        table[(self._states - low) @ strides[:-1]] = self._orders
+        rows = np.full(tuple(high - low + 1), -1)
+        rows[tuple((self._states - low).T)] = np.arange(len(self._states))
+        nearest = distance_transform_edt(rows < 0, return_distances=False, return_indices=True)
+        table = self._orders[rows[tuple(nearest)].ravel(order="F")]
         index = strides[:-1] @ (minimum(maximum(now, low), high) - low)
         is_over = state.problem.at_customers((now - high)[: len(state.position)] > 0)
         return where(is_over, 0.0, ByLink(entry_of(column, index) for column in table.T))
@@ -60,7 +64,7 @@ class OptimalPolicy:
     Attributes:
         cost: The least long-run cost a period: midway between the bounds.
         lower: No policy within the range of states and orders costs less.
-        upper: `policy` costs no more.
+        upper: `policy` costs no more, from an empty network.
         states: How many states that range holds.
         policy: To give to a `Problem`. It has nothing to tune.
         params: To give to `simulate` with that problem.

@@ -56,9 +56,19 @@ def first_ranges(model: Model) -> Ranges:
 
 
 def choices(model: Model, ranges: Ranges) -> list[Floats]:
-    """For each link, what may be ordered over it."""
-    most = np.minimum(ranges.order, model.link_values("capacity", np.inf))
-    return [np.arange(top + 1) for top in most]
+    """For each link, what may be ordered over it: what its terms allow, until capacity is used."""
+    found, customers = [], [link.customer for link in model.links]
+    for link, top in zip(model.links, ranges.order, strict=True):
+        amounts, node = np.arange(1, top + 1), model.nodes[model.node_index[link.customer]]
+        # One set of terms leaves just the amounts that meet it. Two may raise each other's.
+        is_alone = customers.count(node.name) == 1 and not (link.min_order or link.order_multiple)
+        terms = node if is_alone else link
+        amounts = amounts[
+            (amounts >= terms.min_order) & (amounts % (terms.order_multiple or 1) == 0)
+        ]
+        within = np.count_nonzero(amounts < (np.inf if link.capacity is None else link.capacity))
+        found.append(np.append(0.0, amounts[: within + 1]))
+    return found
 
 
 def require_small(model: Model, ranges: Ranges) -> None:

@@ -1,6 +1,7 @@
 """Which models have few enough whole states, and the chances of their demand."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -96,10 +97,29 @@ def _reasons(model: Model) -> Iterator[str]:
     means = np.array([np.dot(*chances(n.demand)) if n.demand else 0.0 for n in model.nodes])
     if names := named(iter(np.compress(downstream_totals(model, means) == 0, model.node_names))):
         yield f"stock at {names} can never be sold. Leave that node out."
+    if model.unmet_demand == "backordered" and (names := named(_starved(model, means))):
+        yield f"the capacities into {names} leave no room to clear a backlog. Raise them."
     suppliers = [link.supplier for link in model.links]
     rationing = (n.name for n in model.nodes if n.demand and suppliers.count(n.name) > 1)
     if model.rationing != "priority" and (names := named(rationing)):
         yield f'{names} would ration in fractions of a unit. Set rationing = "priority".'
+
+
+def _starved(model: Model, means: Floats) -> Iterator[str]:
+    """The nodes that can get no more than their own demand and that of their sole customers."""
+    inflow, suppliers = dict.fromkeys(model.node_names, 0.0), defaultdict(list)
+    for link in model.links:
+        review = model.nodes[model.node_index[link.customer]].review_period
+        inflow[link.customer] += math.inf if link.capacity is None else link.capacity / review
+        suppliers[link.customer].append(link.supplier)
+    needed: dict[str, float] = defaultdict(float)
+    for name, mean in zip(model.node_names, means.tolist(), strict=True):
+        needed[node := name] += mean
+        while len(suppliers[node]) == 1:  # it ends at a source, which every node has a path from
+            needed[node := suppliers[node][0]] += mean
+    return (
+        name for name in model.node_names if needed[name] and inflow[name] <= needed[name] + 1e-6
+    )
 
 
 def _is_whole(demand: d.Distribution) -> bool:

@@ -28,6 +28,8 @@ _KEY, _ORDER, _POSITION = "key", "placed", "position after"
 class _Free(Policy):
     """Its orders are inputs, after the demand."""
 
+    keeps_max_level = True  # the caller has said that it is ignored
+
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         return {"nothing": Real(0, 0)}
 
