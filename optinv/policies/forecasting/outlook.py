@@ -10,7 +10,9 @@ from optinv.policies.forecasting.seasons import CYCLES, Season, moving_mean, rep
 from optinv.policies.setting import Setting
 
 _USUAL_CYCLES = 52, 12, 7
-_RECENT = 10
+
+# On steady demand the mean of 10 periods errs by 1.1 times the variance. Clearly less is drift.
+_RECENT, _DRIFT = 10, 1.06
 
 # An item that sells nothing for this share of the searched periods was launched within them.
 _LATE = 0.25
@@ -53,14 +55,17 @@ class Outlook:
 
     @cached_property
     def drifts(self) -> bool:
-        """Whether recent sales foretell the next as well as their overall mean does."""
+        """Whether the markets' recent sales tell of their next, by ranks, which no spike sways."""
         if not is_replayed(self._problem.model):
             return False
-        sold = self.adjusted.sum(axis=2, keepdims=True)
-        guesses = sold.mean(axis=(0, 1)), moving_mean(sold, _RECENT)[:, _RECENT - 1 : -1]
-        of_all, of_recent = (np.square(sold[:, _RECENT:] - guess).sum() for guess in guesses)
+        ranks = np.apply_along_axis(_ranks, 1, self.adjusted)
+        guesses = (
+            ranks.mean(axis=1, keepdims=True),
+            moving_mean(ranks, _RECENT)[:, _RECENT - 1 : -1],
+        )
+        of_all, of_recent = (np.square(ranks[:, _RECENT:] - guess).sum() for guess in guesses)
         is_late = (np.cumsum(self.searched.sum(axis=2), axis=1) == 0).mean() > _LATE
-        return bool(of_recent <= of_all or is_late)
+        return bool(of_recent <= _DRIFT * of_all or is_late)
 
     def season(self, ahead: int, periods: int) -> Floats:
         """The mean index of so many `periods`, from `ahead` on."""
@@ -124,6 +129,11 @@ class Outlook:
             return (season,) if season else CYCLES[str(model.period)]
         shown = (cycle for cycle in _USUAL_CYCLES if repetition(self.searched, cycle))
         return (next(shown, _USUAL_CYCLES[0]),)
+
+
+def _ranks(series: Floats) -> Floats:
+    ordered = np.sort(series)
+    return (ordered.searchsorted(series, "left") + ordered.searchsorted(series, "right")) / 2
 
 
 def is_replayed(model: Model) -> bool:
