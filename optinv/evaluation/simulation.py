@@ -1,5 +1,6 @@
 """Score given parameters: on the search scenarios, on the hold-out, and in steady operation."""
 
+import re
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -35,6 +36,8 @@ from optinv.results.result import Simulation
 
 # A generous cost of drawing one demand.
 _SECONDS_PER_DRAW = 4e-8
+
+_A_PERIOD = re.compile(r"(?<= )period(?=s?[ .,:])")
 
 
 def simulate(
@@ -95,13 +98,13 @@ def simulate(
         timeline=timeline_of(problem, held_out or problem.sample),
     )
     reported = held_out or problem.sample
+    about_time = *_on_figures(problem, result, held_out), *learning_findings(problem.sample)
     return result.with_findings(
         [
-            *_on_figures(problem, result, held_out),
+            *(_in_real_time(each, model.period) for each in about_time),
             *limit_findings(result.search, result.holdout),
             *constraint_findings(problem, candidate),
             *_on_shares(problem),
-            *learning_findings(problem.sample),
             *networked.networked_findings(problem, candidate, result.params, reported, threads),
             *(
                 Finding(
@@ -150,6 +153,11 @@ def _finite_figures(problem: Problem, candidate: Floats, sample: Sample, threads
             "cap them with oi.minimum, or narrow the range."
         )
     return found
+
+
+def _in_real_time(finding: Finding, period: str | None) -> Finding:
+    """With weeks, say, in place of periods."""
+    return replace(finding, text=_A_PERIOD.sub(period, finding.text)) if period else finding
 
 
 def _on_shares(problem: Problem) -> Iterator[Finding]:

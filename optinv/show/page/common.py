@@ -1,6 +1,5 @@
 """The checks and facts that more than one kind of page has."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -14,8 +13,6 @@ from optinv.results.result import Simulation
 from optinv.show.page.blocks import Check, Tile
 
 INTERRUPTED = Check("warning", "Interrupted", "The work was stopped early; this is what was done.")
-
-_A_PERIOD = re.compile(r"(?<= )(?<!review )period(?=s?[ .,:])")
 
 
 def policy_name(policy: str) -> str:
@@ -47,21 +44,17 @@ def stock_tile(figures: Sequence[Figures], period: str, where: str) -> Tile:
     return Tile("Mean stock", quantity(stock), f"units {where}{lasts}")
 
 
-def checks(findings: Iterable[Finding], period: str = "period") -> list[Check]:
-    """Each finding under a title, with the warnings first, and a `period` such as "week"."""
+def checks(findings: Iterable[Finding]) -> list[Check]:
+    """Each finding under a title, with the warnings first."""
     return [
-        Check(
-            f.tone, finding_title(f), f.text if f.kind == "input" else _A_PERIOD.sub(period, f.text)
-        )
+        Check(f.tone, finding_title(f), f.text)
         for f in sorted(findings, key=lambda finding: finding.tone != "warning")
     ]
 
 
-def checks_of_runs(
-    runs: Iterable[tuple[str, Sequence[Finding]]], period: str = "period"
-) -> list[Check]:
+def checks_of_runs(runs: Iterable[tuple[str, Sequence[Finding]]]) -> list[Check]:
     """The findings of labelled runs, but for what the page says of them all together."""
-    return checks((f for f in summarised(runs) if f.kind not in ("proof", "interrupted")), period)
+    return checks(f for f in summarised(runs) if f.kind not in ("proof", "interrupted"))
 
 
 def proof_check(results: Sequence[Simulation], plural: str) -> Check:

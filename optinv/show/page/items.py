@@ -54,7 +54,7 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
     blocks: list[Block] = [
         Picture(partial(plot_items, done), "A dot for each item."),
         Table(_rows(done), f"All {counted(len(done), 'item')}"),
-        Table(_level_rows(done), "The parameters of each item", words=2, folded=len(done) > 3),
+        Table(_level_rows(done), "The levels of each item", words=2, folded=len(done) > 3),
     ]
     facts = common.about(first, None)
     del facts["Model"]
@@ -89,8 +89,7 @@ def _checks(done: Mapping[str, Simulation], failed: int) -> Iterator[Check]:
     if failed:
         text = "The figures leave out what failed. The errors stand below."
         yield Check("warning", f"{counted(failed, 'item')} without levels", text)
-    runs = ((item, result.findings) for item, result in done.items())
-    yield from common.checks_of_runs(runs, account.period_of(next(iter(done.values()))))
+    yield from common.checks_of_runs((item, result.findings) for item, result in done.items())
     yield common.proof_check(list(done.values()), "items")
 
 

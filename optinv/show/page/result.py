@@ -44,7 +44,7 @@ def result_page(result: Simulation, problem: Problem | None) -> Page:
         title=result.model,
         answer=account.answer(result),
         tiles=tiles(result),
-        checks=common.checks(result.findings, account.period_of(result)),
+        checks=common.checks(result.findings),
         sections=sections,
         about=own | common.about(result, model),
     )
