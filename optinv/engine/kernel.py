@@ -19,7 +19,7 @@ import numpy as np
 import platformdirs
 
 from optinv.arrays import Floats
-from optinv.engine.codegen import LANES, llvm_module
+from optinv.engine.codegen import LANES, Shape, llvm_module
 from optinv.engine.lowering import Lowering
 from optinv.program.instructions import Program
 
@@ -31,9 +31,11 @@ _DIGEST_BYTES = 32
 # The small code model reaches each number without first loading its address. Elsewhere it is not
 # safe: on Windows, llvmlite writes the ELF that its JIT needs only under its default.
 _IS_SMALL = os.name != "nt" and platform.machine() == "x86_64"
-_TARGET_OPTIONS = {"opt": 2, "jit": True} | (
-    {"reloc": "pic", "codemodel": "small"} if _IS_SMALL else {}
-)
+_TARGET_OPTIONS = {"jit": True} | ({"reloc": "pic", "codemodel": "small"} if _IS_SMALL else {})
+
+# Past this many steps, the processor's caches set the speed. Plain code in short functions, on
+# vectors of the processor's own width, then runs as fast, and compiles in a third of the time.
+_MANY_STEPS, _SHORT_FUNCTION = 30_000, 200
 
 # The entries of a kernel's handle.
 START, PERIOD, SUMS, FIRST_PARAMETER = range(4)
@@ -50,8 +52,10 @@ class Kernel:
 
     def __init__(self, program: Program, *, shared_inputs: bool) -> None:
         lowering = Lowering(program)
-        text, numbers = llvm_module(lowering, shared_inputs=shared_inputs)
-        self._engine, addresses = loaded(text, numbers, ["start", "period"])
+        is_plain = len(lowering.period.steps) > _MANY_STEPS
+        shape = Shape(_own_width(), _SHORT_FUNCTION) if is_plain else Shape()
+        text, numbers = llvm_module(lowering, shape, shared_inputs=shared_inputs)
+        self._engine, addresses = loaded(text, numbers, ["start", "period"], is_plain=is_plain)
         # Were the engine collected in a cycle, LLVM's context might go first, and crash it.
         weakref.finalize(self, id, self._engine).atexit = False
         self.slots = lowering.slots
@@ -67,18 +71,20 @@ def lane_array(*shape: int) -> Floats:
     return spare[skip : skip + size].reshape(*shape, LANES)
 
 
-def loaded(text: str, numbers: list[float], functions: list[str]) -> tuple[Any, list[int]]:
+def loaded(
+    text: str, numbers: list[float], functions: list[str], *, is_plain: bool = False
+) -> tuple[Any, list[int]]:
     """A module's engine, and the addresses of its functions, which are valid while that lives."""
     with _compiling:
-        engine = _loaded(text, np.array(numbers, float).tobytes())
+        engine = _loaded(text, np.array(numbers, float).tobytes(), 0 if is_plain else 2)
         return engine, [engine.get_function_address(name) for name in functions]
 
 
 @lru_cache(maxsize=32)
-def _loaded(text: str, numbers: bytes) -> Any:
+def _loaded(text: str, numbers: bytes, level: int) -> Any:
     context = llvm.create_context()
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), _target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(_object_code(text)))
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), _target_machine(level))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(_object_code(text, level)))
     engine.finalize_object()
     if numbers:
         ctypes.memmove(engine.get_global_value_address("numbers"), numbers, len(numbers))
@@ -86,8 +92,8 @@ def _loaded(text: str, numbers: bytes) -> Any:
 
 
 @lru_cache(maxsize=32)
-def _object_code(text: str) -> bytes:
-    compiler = llvmlite.__version__, llvm.llvm_version_info, _TARGET_OPTIONS
+def _object_code(text: str, level: int) -> bytes:
+    compiler = llvmlite.__version__, llvm.llvm_version_info, level, _TARGET_OPTIONS
     key = f"{compiler} {llvm.get_process_triple()} {_processor()}\n{text}"
     path = _cache_folder() / f"{hashlib.sha256(key.encode()).hexdigest()}.kernel"
     with contextlib.suppress(OSError):
@@ -96,7 +102,7 @@ def _object_code(text: str) -> bytes:
             return stored[_DIGEST_BYTES:]
     began = time.perf_counter()
     module = llvm.parse_assembly(text, llvm.create_context())
-    code: bytes = _target_machine().emit_object(module)
+    code: bytes = _target_machine(level).emit_object(module)
     if time.perf_counter() - began > _SLOW_COMPILATION:
         with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
             _store(path, hashlib.sha256(code).digest() + code)
@@ -129,9 +135,15 @@ def _processor() -> tuple[str, str]:
     return name or llvm.get_host_cpu_name(), features
 
 
-def _target_machine() -> Any:
+def _own_width() -> int:
+    """How many numbers a vector register holds."""
+    features = _processor()[1].split(",")
+    return 8 if "+avx512f" in features else 4 if "+avx" in features else 2
+
+
+def _target_machine(level: int) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     name, features = _processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(cpu=name, features=features, **_TARGET_OPTIONS)
+    return target.create_target_machine(cpu=name, features=features, opt=level, **_TARGET_OPTIONS)

@@ -108,9 +108,9 @@ class Program:
     def steady(self) -> tuple[bool, ...]:
         """For each instruction, whether it is the same in every period of a run."""
         flags: list[bool] = []
-        for op, operands, *_ in self.instructions:
-            varies = op in (Op.INPUT, Op.PERIOD, Op.DELAYED)
-            flags.append(not varies and all(flags[operand] for operand in operands))
+        varying = (Op.INPUT, Op.PERIOD, Op.DELAYED)
+        for op, operands, _, _, _ in self.instructions:
+            flags.append(op not in varying and all(map(flags.__getitem__, operands)))
         return tuple(flags)
 
     @cached_property
@@ -164,13 +164,15 @@ class Program:
         moved = {old: new for new, old in enumerate(kept)}
         instructions, delays = [], []
         for old in kept:
-            op, operands, weights, constant, column = self.instructions[old]
-            if op is Op.DELAYED:
+            op, operands, weights, constant, column = instruction = self.instructions[old]
+            if operands:
+                operands = tuple(map(moved.__getitem__, operands))
+                instruction = Instruction(op, operands, weights, constant, column)
+            elif op is Op.DELAYED:
                 value, lag, initial = self.delays[column]
+                instruction = Instruction(op, column=len(delays))
                 delays.append(Delay(moved[value], lag, moved[initial]))
-                column = len(delays) - 1
-            operands = tuple(moved[operand] for operand in operands)
-            instructions.append(Instruction(op, operands, weights, constant, column))
+            instructions.append(instruction)
         return Program(
             tuple(instructions),
             tuple(delays),
@@ -181,7 +183,7 @@ class Program:
 
     def _sources(self, position: int) -> tuple[int, ...]:
         instruction = self.instructions[position]
-        if instruction.op is Op.DELAYED:
+        if not instruction.operands and instruction.op is Op.DELAYED:
             delay = self.delays[instruction.column]
             return delay.value, delay.initial
         return instruction.operands

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from optinv.program.instructions import Delay, Instruction, Op, Program, compute
 
-_NEVER_NEGATIVE = dict.fromkeys((Op.ROOT, Op.PORTION, Op.EXP, Op.SOFTPLUS), True)
+_NEVER_NEGATIVE = (Op.ROOT, Op.PORTION, Op.EXP, Op.SOFTPLUS)
+_COMMUTATIVE = (Op.MIN, Op.MAX, Op.PRODUCT)
 
 
 class Recorder:
@@ -15,6 +16,7 @@ class Recorder:
         self.nonnegative: set[int] = set()
         self._parameters = parameters
         self._positions: dict[Instruction, int] = {}
+        self._constants: set[int] = set()
         self._delays: list[Delay] = []
         self.zero = self.constant(0.0)
         self.one = self.constant(1.0)
@@ -25,12 +27,17 @@ class Recorder:
         recorder = Recorder(program.parameters)
         recorder.instructions, recorder._delays = [*program.instructions], [*program.delays]
         recorder._positions = {step: i for i, step in enumerate(program.instructions)}
+        recorder._constants = {
+            i for i, step in enumerate(program.instructions) if step.op is Op.CONSTANT
+        }
         recorder.nonnegative = {*program.nonnegative}
         recorder.zero, recorder.one = recorder.constant(0.0), recorder.constant(1.0)
         return recorder
 
     def constant(self, number: float) -> int:
-        return self._add(Instruction(Op.CONSTANT, constant=number + 0.0), number >= 0)
+        position = self._add(Instruction(Op.CONSTANT, constant=number + 0.0), number >= 0)
+        self._constants.add(position)
+        return position
 
     def read(self, op: Op, column: int = 0) -> int:
         """A PARAMETER, an INPUT or the PERIOD."""
@@ -49,47 +56,39 @@ class Recorder:
         merged: dict[int, float] = {}
         for weight, position in terms:
             term = self.instructions[position]
-            if term.op is Op.CONSTANT:
+            if position in self._constants:
                 constant += weight * term.constant
-            else:
+                continue
+            if len(term.weights) == 1:
                 scale, position = self._unscaled(position)
-                merged[position] = merged.get(position, 0.0) + weight * scale
-        merged = {position: weight for position, weight in merged.items() if weight}
-        if not merged:
+                weight *= scale
+            merged[position] = merged.get(position, 0.0) + weight
+        if 0.0 in merged.values():
+            merged = {position: weight for position, weight in merged.items() if weight}
+        operands, weights = tuple(merged), tuple(merged.values())
+        if not operands:
             return self.constant(constant)
-        if not constant and list(merged.values()) == [1.0]:
-            return next(iter(merged))
-        nonnegative = constant >= 0 and all(
-            weight > 0 and position in self.nonnegative for position, weight in merged.items()
-        )
-        instruction = Instruction(Op.SUM, tuple(merged), tuple(merged.values()), constant + 0.0)
-        return self._add(instruction, nonnegative)
+        if not constant and weights == (1.0,):
+            return operands[0]
+        nonnegative = constant >= 0 and min(weights) > 0 and self.nonnegative.issuperset(operands)
+        return self._add(Instruction(Op.SUM, operands, weights, constant + 0.0), nonnegative)
 
     def apply(self, op: Op, *operands: int) -> int:
         """Any operation from MIN on."""
-        known = [self.known(operand) for operand in operands]
-        if None not in known:
-            return self.constant(compute(op, *known))  # type: ignore[arg-type]
-        if op in (Op.MIN, Op.MAX, Op.PRODUCT):
-            operands = tuple(sorted(operands))
+        if self._constants.issuperset(operands):
+            return self.constant(compute(op, *(self.instructions[i].constant for i in operands)))
+        if op in _COMMUTATIVE and operands[0] > operands[1]:
+            operands = operands[::-1]
         if (shorter := self._shortcut(op, *operands)) is not None:
             return shorter
-        signs = [operand in self.nonnegative for operand in operands]
-        nonnegative = {
-            Op.MAX: any(signs),
-            Op.SELECT: all(signs[1:]),
-            Op.LOG: False,
-            **_NEVER_NEGATIVE,
-        }.get(op, all(signs))
-        return self._add(Instruction(op, operands), nonnegative)
+        return self._add(Instruction(op, operands), self._is_nonnegative(op, operands))
 
     def entry(self, table: tuple[float, ...], index: int) -> int:
         return self._add(Instruction(Op.ENTRY, (index,), table), nonnegative=False)
 
     def known(self, position: int) -> float | None:
         """The number that an instruction always gives, if it is a constant."""
-        instruction = self.instructions[position]
-        return instruction.constant if instruction.op is Op.CONSTANT else None
+        return self.instructions[position].constant if position in self._constants else None
 
     def finish(self, names: Mapping[str, Sequence[int]]) -> Program:
         """The program for these named values. The recorder may go on afterwards."""
@@ -107,6 +106,12 @@ class Recorder:
         if nonnegative:
             self.nonnegative.add(position)
         return position
+
+    def _is_nonnegative(self, op: Op, operands: tuple[int, ...]) -> bool:
+        if op is Op.MAX:
+            return not self.nonnegative.isdisjoint(operands)
+        deciding = operands[1:] if op is Op.SELECT else operands
+        return op in _NEVER_NEGATIVE or (op is not Op.LOG and self.nonnegative.issuperset(deciding))
 
     def _unscaled(self, position: int) -> tuple[float, int]:
         """(w, v) for an instruction that is w · v."""

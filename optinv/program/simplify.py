@@ -43,12 +43,12 @@ def replay(
             moved[old] = recorder.delayed(delay.lag, moved[delay.initial])
             delayed[moved[old]] = delay.value
         elif op is Op.SUM:
-            terms = zip(weights, (moved[operand] for operand in operands), strict=True)
+            terms = zip(weights, map(moved.__getitem__, operands), strict=True)
             moved[old] = recorder.sum(terms, constant)
         elif op is Op.ENTRY:
             moved[old] = recorder.entry(weights, moved[operands[0]])
         elif operands:
-            moved[old] = recorder.apply(op, *(moved[operand] for operand in operands))
+            moved[old] = recorder.apply(op, *map(moved.__getitem__, operands))
         else:
             moved[old] = recorder.read(op, column)
     for position, value in delayed.items():
@@ -77,7 +77,8 @@ def _without_portions(program: Program) -> Program:
         part, whole, amount = (moved[operand] for operand in program.instructions[old].operands)
         return recorder.apply(Op.PRODUCT, part, recorder.apply(Op.RATIO, amount, whole))
 
-    return _rewritten(program, rewrite)
+    has_portions = any(step.op is Op.PORTION for step in program.instructions)
+    return _rewritten(program, rewrite) if has_portions else program
 
 
 def _with_merged_sums(program: Program, single_use: set[int]) -> Program:
@@ -126,6 +127,8 @@ def _with_factored_sums(program: Program, single_use: set[int]) -> Program:
             for term in operands
             if term in single_use and instructions[term].op is Op.PRODUCT
         }
+        if len(products) < 2:
+            return None
         shared = Counter(factor for factors in products.values() for factor in set(factors))
         terms: Terms = []
         by_factor: dict[int, Terms] = defaultdict(list)
