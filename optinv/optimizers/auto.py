@@ -89,7 +89,7 @@ def _descend_in_rounds(evaluator: Evaluator) -> None:
     step_size = FIRST_STEP
     for steps in _DESCENT_STEPS:
         before = evaluator.best_scores
-        if descend(evaluator, steps, step_size):
+        if descend(evaluator, steps, step_size, is_rough=steps == _DESCENT_STEPS[0]):
             return
         gain = before.loss[0] - evaluator.best_scores.loss[0]
         if before.feasible[0] and gain < 1e-3 * abs(before.loss[0]):

@@ -1,12 +1,15 @@
 """Adam on exact sample-path derivatives, with a multiplier for each target and limit."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from optinv.arrays import Floats
 from optinv.checks.validation import number, validated, whole
+from optinv.engine.codegen import LANES
 from optinv.evaluation.problem import Problem
 from optinv.evaluation.scores import Scores
 from optinv.optimizers.contract import Optimizer
@@ -22,6 +25,9 @@ FIRST_STEP, _LAST_STEP = 0.02, 0.0002
 # From this share of the steps on, whole parameters are rounded a few at a time, so that the
 # others can make up for them.
 _ROUNDING_BEGINS = 0.7
+
+# Until this share of the steps, a part of the scenarios shows the way well enough.
+_PARTS_END, _FEWEST_IN_A_PART, _WORK_OF_A_PART = 0.7, 16, 10_000_000
 
 # A limit or a constraint is steered as a target would be that allows this share of unmet demand.
 _LIMIT_ALLOWANCE = 0.2
@@ -54,8 +60,13 @@ class Gradient(Optimizer):
         return descend(evaluator, self.steps, self.step_size) or "steps"
 
 
-def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
-    """Go down from the best point, round, and repair. Returns the limit that hurried it, if any."""
+def descend(
+    evaluator: Evaluator, steps: int, step_size: float, *, is_rough: bool = False
+) -> str | None:
+    """Go down from the best point, round, and repair. Returns the limit that hurried it, if any.
+
+    On a large problem, a descent that `is_rough` takes most steps on parts of the scenarios.
+    """
     problem, space = evaluator.problem, evaluator.space
     span = space.upper - space.lower
     point, scores = evaluator.best.copy(), evaluator.best_scores
@@ -63,10 +74,12 @@ def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
     whole_columns = np.flatnonzero(space.is_whole)
     rounding_order = whole_columns[np.argsort(span[whole_columns], kind="stable")]
     momentum, scale = np.zeros((2, len(space)))
+    parts, done = cycle(_parts(problem) if is_rough else [problem]), 0.0
     with evaluator.stage(0.9) as stage:
         for step in range(1, steps + 1):
-            weights = loss_weights(problem, scores)
-            scores, slope = evaluator.gradient(point, **weights, slack=-multipliers.values)
+            weights = loss_weights(problem, scores) | {"slack": -multipliers.values}
+            part = next(parts) if done < _PARTS_END else problem
+            scores, slope = gradient_on(part, evaluator, point, **weights)
             done = max(step / steps, stage.spent)
             multipliers.update(scores, done)
             slope = np.nan_to_num(slope, posinf=0, neginf=0)
@@ -81,6 +94,26 @@ def descend(evaluator: Evaluator, steps: int, step_size: float) -> str | None:
             point = np.clip(point - moves, space.lower, space.upper)
     repair(evaluator, point)
     return stage.cut_by
+
+
+def gradient_on(
+    batch: Problem, evaluator: Evaluator, point: Floats, **weights: Any
+) -> tuple[Scores, Floats]:
+    """As `Evaluator.gradient`, for its problem on other scenarios."""
+    evaluator.checkpoint()
+    evaluator.evaluations += 1
+    return batch.weighted_gradient(point, **weights, threads=evaluator.threads)
+
+
+def _parts(problem: Problem) -> list[Problem]:
+    """Where steps are dear, the problem on a few of its scenarios at a time."""
+    scenarios = problem.scenarios
+    count = min(len(scenarios) // _FEWEST_IN_A_PART, problem.work // _WORK_OF_A_PART)
+    if count < 2:
+        return [problem]
+    size = LANES * math.ceil(len(scenarios) / count / LANES)
+    parts = (scenarios.inputs[at : at + size] for at in range(0, len(scenarios) - size + 1, size))
+    return [problem.with_scenarios(replace(scenarios, inputs=inputs)) for inputs in parts]
 
 
 def loss_weights(problem: Problem, scores: Scores) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,9 @@ from optinv.arrays import Floats
 from optinv.checks.limits import MAX_SCENARIOS
 from optinv.engine.codegen import LANES
 from optinv.evaluation.problem import Problem
-from optinv.evaluation.scores import Scores
 from optinv.model.scenarios import Stream
 from optinv.optimizers.evaluator import Evaluator, SearchOver
-from optinv.optimizers.gradient import Multipliers, loss_weights
+from optinv.optimizers.gradient import Multipliers, gradient_on, loss_weights
 from optinv.optimizers.line_search import best_on_line
 from optinv.policies.neural import ROUNDING, WEIGHTS, Neural
 
@@ -55,7 +53,7 @@ class Training:
             return "finished"
         point, seed = evaluator.best[: len(smooth.space)].copy(), int(rng.integers(2**48))
         batches = _fresh(smooth, seed)
-        _gradient(evaluator, next(batches), point)  # compiles, which should not hurry the steps
+        gradient_on(next(batches), evaluator, point)  # compiles, which should not hurry the steps
         with evaluator.stage(0.95) as stage:
             for step in self._descend(evaluator, point, batches, rng, lambda: stage.spent):
                 if not step % _STEPS_BETWEEN_SCORES:
@@ -102,9 +100,9 @@ class Training:
         multipliers, (momentum, scale) = Multipliers(problem, scores), np.zeros((2, len(point)))
         for step in range(1, self.steps + 1):
             np.clip(point, lower, upper, out=point)
-            scores, slope = _gradient(
-                evaluator,
+            scores, slope = gradient_on(
                 next(batches),
+                evaluator,
                 point,
                 **loss_weights(problem, scores),
                 slack=-multipliers.values,
@@ -122,14 +120,6 @@ class Training:
             point -= size * reach * momentum / (np.sqrt(scale) + 1e-300)
             evaluator.details["steps"] = step
             yield step
-
-
-def _gradient(
-    evaluator: Evaluator, batch: Problem, point: Floats, **weights: Any
-) -> tuple[Scores, Floats]:
-    evaluator.checkpoint()
-    evaluator.evaluations += 1
-    return batch.weighted_gradient(point, **weights, threads=evaluator.threads)
 
 
 def _is_untrained(evaluator: Evaluator) -> bool:
