@@ -3,6 +3,7 @@ from .errors import InputWarning as InputWarning
 from .errors import OptinvWarning as OptinvWarning
 from .errors import PolicyError as PolicyError
 from .errors import RangeWarning as RangeWarning
+from .errors import TimeLimitWarning as TimeLimitWarning
 from .errors import UnsupportedProblemError as UnsupportedProblemError
 from .evaluation.problem import Problem as Problem
 from .evaluation.scores import Scores as Scores

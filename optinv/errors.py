@@ -55,6 +55,10 @@ class OptinvWarning(UserWarning):
     """The base of every warning that optinv gives."""
 
 
+class TimeLimitWarning(OptinvWarning):
+    """Work that cannot be cut short is expected to take longer than the time limit."""
+
+
 class InputWarning(OptinvWarning):
     """The input was usable, but something in it was corrected or ignored."""
 

@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -36,7 +37,7 @@ class Invocation:
         self._faults: list[Fault] = []
         self.saved: list[Path] = []
         self._warned: set[str] = set()
-        self._has_shown = False
+        self._has_shown, self._began = False, time.perf_counter()
 
     def __enter__(self) -> Self:
         self._err = Stream(sys.stderr)
@@ -64,6 +65,10 @@ class Invocation:
             elif error and not self.interrupted:  # in an import, Ctrl-C can become another error
                 return
             raise typer.Exit(self._conclude())
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
 
     @property
     def has_failed(self) -> bool:

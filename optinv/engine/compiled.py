@@ -13,6 +13,9 @@ from optinv.program.simplify import simplified
 # Past this many instructions, a second compilation costs more than a leaner kernel saves.
 _LARGE = 10_000
 
+# Compiling an instruction takes about so long, and more for each of the first `_LARGE`.
+_SECONDS, _MORE_SECONDS, _GRADIENT_FACTOR = 1.3e-4, 3e-4, 1.5
+
 
 class CompiledProgram:
     """`reported` names the values that a result needs.
@@ -37,6 +40,14 @@ class CompiledProgram:
     @cached_property
     def differentiator(self) -> Differentiator:
         return Differentiator(self._core_program, self._core, self._scenarios.periods)
+
+    def seconds_to_compile(self, *, gradient: bool = False) -> float:
+        """A rough guess for the simulators, or for the gradient; 0 once they are there."""
+        if "differentiator" in vars(self) if gradient else self._simulators:
+            return 0.0
+        count = len(self._recorded.instructions)
+        seconds = _SECONDS * count + _MORE_SECONDS * min(count, _LARGE)
+        return seconds * _GRADIENT_FACTOR if gradient else seconds
 
     @property
     def has_jumps(self) -> bool:

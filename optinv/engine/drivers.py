@@ -43,11 +43,11 @@ def add_scenarios(sums: Floats, totals: Floats) -> None:
 
 
 def run_forward(
-    kernel: Kernel, memory: Floats, candidate: Floats, inputs: Floats, warmup: int, tape: Floats
+    kernel: Kernel, memory: Floats, candidates: Floats, inputs: Floats, warmup: int, tape: Floats
 ) -> None:
-    """Run one block of scenarios, and leave each period's outputs in `tape`."""
-    sizes = candidate.shape[1], inputs[0].size, tape[0].size, warmup, len(inputs)
-    _call(_forward, kernel.handle, memory, candidate, inputs, tape, *sizes)
+    """Run one block, with one candidate or one a lane. Leaves each period's outputs in `tape`."""
+    sizes = *candidates.shape, inputs[0].size, tape[0].size, warmup, len(inputs)
+    _call(_forward, kernel.handle, memory, candidates, inputs, tape, *sizes)
 
 
 def run_backward(kernel: Kernel, memory: Floats, parameters: Floats, tape: Floats) -> None:
@@ -150,10 +150,10 @@ def _totals(
 
 
 def _forward(
-    f: Function, kernel: Array, memory: Array, candidate: Array, inputs: Array, tape: Array,
-    parameters: Whole, step: Whole, tape_step: Whole, warmup: Whole, periods: Whole,
+    f: Function, kernel: Array, memory: Array, candidates: Array, inputs: Array, tape: Array,
+    rows: Whole, columns: Whole, step: Whole, tape_step: Whole, warmup: Whole, periods: Whole,
 ) -> None:  # fmt: skip
-    _begin(kernel, memory, candidate, parameters, 0)
+    _begin(kernel, memory, candidates, columns, rows - 1)
     spans: list[tuple[Index, Whole]] = [(0, warmup), (warmup, periods)]
     for first, last in spans:
         memory.clear(kernel.whole(SUMS))

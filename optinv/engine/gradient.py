@@ -31,35 +31,36 @@ class Differentiator:
         self._workspace = threading.local()
 
     def run(
-        self, candidate: Floats, weights: Floats, scenarios: Scenarios, threads: int
+        self, candidates: Floats, weights: Floats, scenarios: Scenarios, threads: int
     ) -> tuple[Floats, Floats]:
-        """The sums, as in a chunk of the simulator, and the gradient of weights · totals.
+        """The sums, as in the simulator's chunks, and each scenario's gradient of weights · totals.
 
-        `weights` is (1, values), or (scenarios, values) where each has its own.
+        `candidates` and `weights` have one row for all scenarios, or one for each.
         """
         forward, backward = self._forward, self._backward
         inputs = inputs_in_lanes(scenarios)
-        row = np.array(candidate, dtype=float, ndmin=2)
+        candidates = np.ascontiguousarray(candidates, dtype=float)
         settings = np.empty((len(weights), FIRST_WEIGHT + weights.shape[1]))
         settings[:, :FIRST_WEIGHT] = scenarios.periods, scenarios.warmup
         settings[:, FIRST_WEIGHT:] = weights
         sums = np.empty((1, len(scenarios), 1, forward.sums))
-        slopes = np.empty((len(inputs), backward.sums))
+        slopes = np.empty((len(scenarios), backward.sums))
 
         def run_blocks(first: int, last: int) -> None:
             memory, tape = self._buffers()
             cells = memory.reshape(-1)
             for block in range(first, last):
-                paths = sums[0, block * LANES : (block + 1) * LANES, 0]
-                run_forward(forward, cells, row, inputs[block], scenarios.warmup, tape)
-                paths[:] = memory[: forward.sums, : len(paths)].T
-                own = settings[block * LANES :] if len(settings) > 1 else settings
-                run_backward(backward, cells, own, tape)
-                memory[: backward.sums, : len(paths)].sum(axis=1, out=slopes[block])
+                own = slice(block * LANES, (block + 1) * LANES)
+                rows, given = (a[own] if len(a) > 1 else a for a in (candidates, settings))
+                count = len(slopes[own])
+                run_forward(forward, cells, rows, inputs[block], scenarios.warmup, tape)
+                sums[0, own, 0] = memory[: forward.sums, :count].T
+                run_backward(backward, cells, given, tape)
+                slopes[own] = memory[: backward.sums, :count].T
 
         threads = useful_threads(self._program, len(inputs), scenarios, threads)
         in_parallel(run_blocks, len(inputs), threads)
-        return sums, slopes.sum(axis=0)
+        return sums, slopes
 
     def _buffers(self) -> tuple[Floats, Floats]:
         """Each thread keeps its tape, since mapping a large one anew costs more than filling it."""

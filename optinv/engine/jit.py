@@ -4,12 +4,17 @@ Numba stamps a cache with the function's own file alone, though the machine code
 function and constant that it uses. So the cache's files are named after all of those sources.
 """
 
+import gc
 import hashlib
+import pickle
 import re
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 from typing import Any, TypeVar, cast
 
 import llvmlite
@@ -19,11 +24,21 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from optinv.engine.threads import thread_count
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"(?:from|import) (optinv[\w.]*)(?: import (\([^)]*\)|.*))?")
+
+_COMPILE = """
+import gc, importlib, pickle, sys
+gc.disable()
+sys.path[:] = sys.argv[1:]
+module, name, signature = pickle.load(sys.stdin.buffer)
+getattr(importlib.import_module(module), name).compile(signature)
+"""
 
 
 def compiled(function: Function) -> Function:
@@ -37,6 +52,47 @@ def compiled(function: Function) -> Function:
             _remove_outdated(Path(dispatcher.stats.cache_path), function.__module__, digest)
             return cast(Function, dispatcher)
     return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@contextmanager
+def compiling_elsewhere(function: Any, *arguments: Any) -> Iterator[None]:
+    """Have another process fill the cache for this call meanwhile, since Numba uses one core.
+
+    If that fails, the call just compiles as usual.
+    """
+    child = None
+    if thread_count(None) > 1 and _is_yet_to_be_cached(function):
+        signature = tuple(map(numba.typeof, arguments))
+        task = pickle.dumps((function.__module__, function.__name__, signature))
+        command = [sys.executable, "-I", "-c", _COMPILE, *sys.path]
+        with suppress(OSError):
+            child = subprocess.Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
+            assert child.stdin
+            with child.stdin:
+                child.stdin.write(task)
+    try:
+        yield
+    finally:
+        if child:
+            child.wait()
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Compiling makes millions of objects, which Python would search for cycles again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _is_yet_to_be_cached(function: Any) -> bool:
+    if function.signatures or not (folder := function.stats.cache_path):
+        return False
+    return not any(Path(folder).glob(f"*{function.py_func.__qualname__}*.nbi"))
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -1,6 +1,7 @@
 """A problem's objective, targets and constraints: from the totals of runs to scores, and back."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -126,10 +127,25 @@ class Aim:
         if any(steps.values()):  # their slopes depend on where the runs end up
             weights = weights + self.formula.slopes(self.totals_at(candidate, threads), steps)
         differentiator = self.search.compiled.differentiator
-        sums, gradient = differentiator.run(candidate, weights, self._scenarios, threads)
+        sums, slopes = differentiator.run(candidate[np.newaxis], weights, self._scenarios, threads)
+        gradient = slopes.sum(axis=0)
         if len(on_rows):
             gradient += on_rows @ self.rows.slopes
         return self.scores(candidate[np.newaxis], sums), gradient
+
+    def cost_slopes(self, count: int, threads: int) -> Callable[[Floats], Floats]:
+        """A function for the cost's gradient at each of `count` candidates, run side by side."""
+        paths, weights = len(self._scenarios), np.zeros((1, len(self.search.program.names[TOTALS])))
+        weights[0, COST] = 1 / paths
+        repeated = replace(self._scenarios, inputs=np.tile(self._scenarios.inputs, (count, 1, 1)))
+        differentiator = self.search.compiled.differentiator
+
+        def slopes(candidates: Floats) -> Floats:
+            _, each = differentiator.run(candidates.repeat(paths, 0), weights, repeated, threads)
+            found: Floats = each.reshape(count, paths, -1).sum(axis=1)
+            return found
+
+        return slopes
 
     def _by_scenario(self, runs: Floats) -> dict[str, Any]:
         def total(entry: float) -> Floats:

@@ -47,9 +47,7 @@ class Gauge:
     ) -> None:
         self._problem, self._sample, self._threads = problem, sample, threads
         self._simulator = problem.simulator(*NODE_DETAIL, on=sample)
-        self.evidence = evidence = evidence_for(sample)
-        further = (evidence.sample, evidence.unbroken) if evidence else ()
-        self.samples = list(dict.fromkeys(filter(None, (sample, *further))))
+        self.evidence, self.samples = evidence_for(sample), samples_for(sample)
         self._kept = {each: each.draw() for each in self.samples if keep}
 
     def measure(self, candidate: Floats) -> Measurement:
@@ -83,6 +81,12 @@ class Gauge:
 
         borne = bisect.bisect_left(_STRESSES, True, key=loses_sales)
         return _STRESSES[borne - 1] if borne else 1.0
+
+
+def samples_for(sample: Sample) -> list[Sample]:
+    """The sample, and those that its intervals take."""
+    further = (found.sample, found.unbroken) if (found := evidence_for(sample)) else ()
+    return list(dict.fromkeys(filter(None, (sample, *further))))
 
 
 def figures_on(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Figures | None:

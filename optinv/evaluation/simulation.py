@@ -1,7 +1,6 @@
 """Score given parameters: on the search scenarios, on the hold-out, and in steady operation."""
 
 import re
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -21,21 +20,16 @@ from optinv.evaluation.findings.limits import constraint_findings, limit_finding
 from optinv.evaluation.findings.opening import steady_findings
 from optinv.evaluation.findings.search import GIVEN
 from optinv.evaluation.learning import learning_findings
-from optinv.evaluation.measurement import Gauge, figures_on
-from optinv.evaluation.outcomes import run_sample
+from optinv.evaluation.measurement import figures_on
 from optinv.evaluation.planner_figures import node_cover, timeline_of
 from optinv.evaluation.problem import Problem
 from optinv.model.cautions import cautions
 from optinv.model.scenarios import Sample
-from optinv.model.steady import Window
 from optinv.policies.forecasting.forecaster import OPENING
 from optinv.policies.space import Params
 from optinv.results.provenance import plain, settings_of, versions
 from optinv.results.records import Figures, Finding, warning
 from optinv.results.result import Simulation
-
-# A generous cost of drawing one demand.
-_SECONDS_PER_DRAW = 4e-8
 
 _A_PERIOD = re.compile(r"(?<= )period(?=s?[ .,:])")
 
@@ -116,26 +110,6 @@ def simulate(
             GIVEN,
         ]
     )
-
-
-def seconds_to_simulate(problem: Problem, threads: int, *further: Sample) -> float:
-    """Compile what `simulate` needs, and estimate its time, with that of `further` samples."""
-    start = problem.space.start
-    scored = problem.sample, problem.holdout_sample, problem.long_run_sample
-    samples = [each for s in scored if s for each in Gauge(problem, s, threads).samples]
-    brief = [replace(sample.first(8), window=Window(0, 1)) for sample in samples]
-    for sample in brief:
-        run_sample(problem, start, sample, threads)
-    node_cover(problem, start, brief[0], threads)
-    list(networked.networked_findings(problem, start, problem.to_params(start), brief[0], threads))
-
-    began = time.perf_counter()
-    run_sample(problem, start, problem.sample, threads)
-    per_period = (time.perf_counter() - began) / problem.scenarios.periods
-    per_period /= max(8, len(problem.scenarios))
-    samples += [problem.sample, *further, *[problem.sample.first(networked.PATHS)] * 2]
-    periods = sum(max(8, sample.count) * sample.window.periods for sample in samples)
-    return float(periods * (per_period + problem.scenarios.inputs.shape[2] * _SECONDS_PER_DRAW))
 
 
 def reported_figures(problem: Problem, candidate: Floats, sample: Sample, threads: int) -> Figures:

@@ -170,13 +170,18 @@ class Sample:
         together = covered_nodes(model.demand, model.nodes) if model.demand else []
         joint_paths, is_tied = self._joint_paths(together), any(node.demand for node in together)
 
+        if history := model.history:  # laid out as the inputs, so that a period is one copy
+            recorded = np.empty((len(history.values) * history.periods, columns))
+            own = [column_of[name] for name in history.nodes]
+            recorded[:, own] = history.values.reshape(len(recorded), -1)
+
         for first in range(0, self.count, batch_size):
             size = (min(batch_size, self.count - first), periods)
             inputs = np.empty((*size, columns))
             path, period = np.zeros((size[0], 1), np.int64), np.arange(periods)
-            if history := model.history:
+            if history:
                 path, period = self._recorded_rows(history_rng, first, size[0])
-                inputs[:, :, [column_of[n] for n in history.nodes]] = history.values[path, period]
+                inputs = recorded.take(path * history.periods + period, axis=0)
             if self.tables:
                 rows = [table[path % len(table), period % table.shape[1]] for table in self.tables]
                 inputs[:, :, drawn_columns:] = np.concatenate(rows, axis=2)

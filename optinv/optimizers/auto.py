@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal, TypeAlias
 
 import numpy as np
 
@@ -10,7 +10,13 @@ from optinv.engine.codegen import LANES
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import evolve
-from optinv.optimizers.gradient import FIRST_STEP, descend
+from optinv.optimizers.gradient import (
+    FIRST_STEP,
+    compile_gradient,
+    descend,
+    descend_from_many,
+    seconds_for_gradient,
+)
 from optinv.optimizers.line_search import best_scaling
 from optinv.optimizers.local_search import local_search
 from optinv.optimizers.restarts import affordable_population, evolve_in_rounds
@@ -21,9 +27,11 @@ from optinv.policies.neural import Neural
 # Below this, and with few parameters, evolution ends before a gradient has been compiled.
 _CHEAP, _FEW_PARAMETERS = 200_000, 32
 # Evolution needs evaluations in proportion to the square of the number of parameters.
-_EVOLUTION_AFFORDABLE = 3e9
+_EVOLUTION_QUICK, _EVOLUTION_AFFORDABLE = 1e7, 3e9
 
 _DESCENT_STEPS = (300, 1000, 3000)
+
+_Descent: TypeAlias = Literal["gradient", "many starts"] | None
 
 
 @dataclass(frozen=True)
@@ -40,19 +48,8 @@ class Auto(Optimizer):
     default_time_limit: ClassVar[float] = 240.0
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
-        problem, space = evaluator.problem, evaluator.space
-        if isinstance(problem.policy, Neural):
+        if isinstance(evaluator.problem.policy, Neural):
             return Training(self.search).search(evaluator, rng)
-        size = int((space.upper > space.lower).sum())
-        # A gradient fills its lanes with scenarios, where evolution can fill them with candidates.
-        is_small = (
-            problem.work * min(1, len(problem.scenarios) / LANES) <= _CHEAP
-            and size <= _FEW_PARAMETERS
-        )
-        # The time so far went on compiling the simulator, and the gradient's takes longer still.
-        has_time = evaluator.seconds_left > 2 * evaluator.seconds
-        descends = not is_small and has_time and problem.has_gradient
-        is_evolvable = size**2 * problem.work <= _EVOLUTION_AFFORDABLE
         limits: list[str | None] = []
 
         def run(method: str, share: float, work: Callable[[], object]) -> None:
@@ -73,15 +70,37 @@ class Auto(Optimizer):
                 )
 
         run("uniform scaling", 0.5, lambda: best_scaling(evaluator))
-        if descends:
-            evaluator.gradient(evaluator.best)  # compiles, which should not eat the stage's share
-            run("gradient", 0.4 if is_evolvable else 0.85, lambda: _descend_in_rounds(evaluator))
+        descent, is_evolvable = _plan(evaluator)
+        if descent:
+            compile_gradient(evaluator.problem, evaluator)
+        if descent == "gradient":
+            run(descent, 0.4 if is_evolvable else 0.85, lambda: _descend_in_rounds(evaluator))
+        elif descent:
+            run(descent, 0.7, lambda: descend_from_many(evaluator, rng))
         elif not is_evolvable:
             run("coarse local search", 0.6, lambda: local_search(evaluator, rng, reach=0.1))
-        if is_evolvable or not descends:
-            run("evolution", 0.95, lambda: _evolve(evaluator, rng, descends or not is_evolvable))
+        if is_evolvable or not descent:
+            run("evolution", 0.95, lambda: _evolve(evaluator, rng, descent, is_evolvable))
         run("local search", 1.0, lambda: local_search(evaluator, rng))
         return next(filter(None, limits), "converged")
+
+
+def _plan(evaluator: Evaluator) -> tuple[_Descent, bool]:
+    """How to use the gradient, and whether evolution can be afforded."""
+    problem, space = evaluator.problem, evaluator.space
+    size, paths = int((space.upper > space.lower).sum()), len(problem.scenarios)
+    evolving = size**2 * problem.work
+    # A gradient fills its lanes with scenarios, where evolution can fill them with candidates.
+    is_small = problem.work * min(1, paths / LANES) <= _CHEAP and size <= _FEW_PARAMETERS
+    is_plain_cost = problem.objective.value_is_cost and not problem.conditions
+    descent: _Descent = None
+    if not is_small:
+        descent = "gradient"
+    elif is_plain_cost and paths < LANES and evolving > _EVOLUTION_QUICK:
+        descent = "many starts"
+    has_time = evaluator.seconds_left > seconds_for_gradient(problem)
+    is_possible = descent and has_time and problem.has_gradient
+    return descent if is_possible else None, evolving <= _EVOLUTION_AFFORDABLE
 
 
 def _descend_in_rounds(evaluator: Evaluator) -> None:
@@ -97,9 +116,11 @@ def _descend_in_rounds(evaluator: Evaluator) -> None:
         step_size /= 2
 
 
-def _evolve(evaluator: Evaluator, rng: np.random.Generator, is_near: bool) -> None:
+def _evolve(
+    evaluator: Evaluator, rng: np.random.Generator, descent: _Descent, is_evolvable: bool
+) -> None:
     problem = evaluator.problem
     # Few paths make a rugged landscape with many basins, and also make a new start cheap.
-    patience = int(np.clip(5e5 / problem.work, 2, 16))
-    size = affordable_population(problem)
+    patience = 1 if descent == "many starts" else int(np.clip(5e5 / problem.work, 2, 16))
+    size, is_near = affordable_population(problem), bool(descent) or not is_evolvable
     evolve_in_rounds(evaluator, rng, evolve, size, patience, near_best_first=is_near)

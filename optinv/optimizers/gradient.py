@@ -12,15 +12,20 @@ from optinv.checks.validation import number, validated, whole
 from optinv.engine.codegen import LANES
 from optinv.evaluation.problem import Problem
 from optinv.evaluation.scores import Scores
+from optinv.optimizers.adam import Adam
 from optinv.optimizers.contract import Optimizer
-from optinv.optimizers.evaluator import Evaluator
+from optinv.optimizers.evaluator import Evaluator, SearchOver
+from optinv.optimizers.evolution import first_generation
 from optinv.optimizers.line_search import best_scaling, repair
+from optinv.optimizers.local_search import local_search
 
 # Short memories: slopes change by orders of magnitude where a node's stock reaches 0.
 _MOMENTUM, _SCALE_MEMORY = 0.8, 0.9
 
 # Step sizes, as shares of each parameter's range.
 FIRST_STEP, _LAST_STEP = 0.02, 0.0002
+
+_STARTS, _STEPS_FROM_A_START, _STEP_FROM_A_START = 2 * LANES, 200, 0.05
 
 # From this share of the steps on, whole parameters are rounded a few at a time, so that the
 # others can make up for them.
@@ -31,6 +36,8 @@ _PARTS_END, _FEWEST_IN_A_PART, _WORK_OF_A_PART = 0.7, 16, 10_000_000
 
 # A limit or a constraint is steered as a target would be that allows this share of unmet demand.
 _LIMIT_ALLOWANCE = 0.2
+
+_GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +63,7 @@ class Gradient(Optimizer):
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         best_scaling(evaluator)
-        evaluator.gradient(evaluator.best)  # compiles, which should not hurry the steps
+        compile_gradient(evaluator.problem, evaluator)
         return descend(evaluator, self.steps, self.step_size) or "steps"
 
 
@@ -73,7 +80,7 @@ def descend(
     multipliers = Multipliers(problem, scores)
     whole_columns = np.flatnonzero(space.is_whole)
     rounding_order = whole_columns[np.argsort(span[whole_columns], kind="stable")]
-    momentum, scale = np.zeros((2, len(space)))
+    adam = Adam(_MOMENTUM, _SCALE_MEMORY)
     parts, done = cycle(_parts(problem) if is_rough else [problem]), 0.0
     with evaluator.stage(0.9) as stage:
         for step in range(1, steps + 1):
@@ -82,18 +89,49 @@ def descend(
             scores, slope = gradient_on(part, evaluator, point, **weights)
             done = max(step / steps, stage.spent)
             multipliers.update(scores, done)
-            slope = np.nan_to_num(slope, posinf=0, neginf=0)
-            momentum += (1 - _MOMENTUM) * (slope - momentum)
-            scale += (1 - _SCALE_MEMORY) * (slope * slope - scale)
-            size = step_size * min(1, _LAST_STEP / step_size) ** done
-            size *= (1 - _SCALE_MEMORY**step) ** 0.5 / (1 - _MOMENTUM**step)
-            moves = size * span * momentum / (np.sqrt(scale) + 1e-300)
+            moves = _size(step_size, done) * span * adam.direction(slope)
             share_rounded = max(0.0, done - _ROUNDING_BEGINS) / (1 - _ROUNDING_BEGINS)
             rounded = rounding_order[: int(share_rounded * len(rounding_order))]
             moves[rounded] = point[rounded] - np.rint(point[rounded])
             point = np.clip(point - moves, space.lower, space.upper)
     repair(evaluator, point)
     return stage.cut_by
+
+
+def descend_from_many(evaluator: Evaluator, rng: np.random.Generator) -> None:
+    """For the cost alone on few scenarios: each start finds a basin, and they fill the lanes."""
+    space, adam = evaluator.space, Adam(_MOMENTUM, _SCALE_MEMORY)
+    span, points = space.upper - space.lower, first_generation(evaluator, rng, _STARTS)
+    points[0] = evaluator.best
+    slopes = evaluator.problem.aim.cost_slopes(_STARTS, evaluator.threads)
+    with evaluator.stage(0.9) as stage:
+        for step in range(1, _STEPS_FROM_A_START + 1):
+            evaluator.checkpoint()
+            if evaluator.evaluations_left < 2 * _STARTS:
+                break
+            evaluator.evaluations += _STARTS
+            size = _size(_STEP_FROM_A_START, max(step / _STEPS_FROM_A_START, stage.spent))
+            points -= size * span * adam.direction(slopes(points))
+            np.clip(points, space.lower, space.upper, out=points)
+    evaluator.evaluate(points)
+    local_search(evaluator, rng)
+
+
+def _size(first: float, done: float) -> float:
+    return float(first * min(1, _LAST_STEP / first) ** done)
+
+
+def seconds_for_gradient(problem: Problem) -> float:
+    return problem.aim.search.compiled.seconds_to_compile(gradient=True)
+
+
+def compile_gradient(problem: Problem, evaluator: Evaluator) -> None:
+    """Before the steps, which it should not hurry. Ends the search if it would overrun."""
+    if (seconds := seconds_for_gradient(problem)) > evaluator.seconds_left + _GRACE_SECONDS:
+        note = f"No time was left to compile the gradient, which takes about {seconds:.0f} s."
+        evaluator.details.setdefault("notes", []).append(note)
+        raise SearchOver("time_limit")
+    gradient_on(problem, evaluator, evaluator.best[: len(problem.space)])
 
 
 def gradient_on(

@@ -13,10 +13,11 @@ from optinv.arrays import Floats
 from optinv.checks.user_code import located
 from optinv.checks.validation import instance_of, number, whole
 from optinv.engine.threads import thread_count
-from optinv.errors import RangeWarning, listing, raise_faults
+from optinv.errors import RangeWarning, TimeLimitWarning, listing, raise_faults
 from optinv.evaluation.findings.search import with_proof_finding
 from optinv.evaluation.problem import Problem
-from optinv.evaluation.simulation import seconds_to_simulate, simulate
+from optinv.evaluation.simulation import simulate
+from optinv.evaluation.timing import guessed_seconds, seconds_to_simulate
 from optinv.model.scenarios import Stream, random_stream
 from optinv.optimizers.auto import Auto
 from optinv.optimizers.confidence import Margin
@@ -32,6 +33,9 @@ _OPTIMIZER = instance_of(Optimizer, "an optimiser object, such as GA()")
 
 _CUT_SHORT = ("time_limit", "max_evaluations", "interrupted")
 
+# A limit counts as kept within this factor. No shorter one than this is promised.
+_KEPT, _SHORTEST_LIMIT = 1.1, 5.0
+
 
 def optimize(
     problem: Problem,
@@ -43,6 +47,7 @@ def optimize(
     threads: int | None = None,
     start: Params | ArrayLike | None = None,
     progress: ProgressCallback | None = None,
+    seconds_spent: float = 0.0,
 ) -> Result:
     """Search for the policy's best parameters, and score them on the hold-out.
 
@@ -53,9 +58,9 @@ def optimize(
     Args:
         problem: What to solve.
         optimizer: The method of search. None stands for `Auto()`.
-        time_limit: Seconds for the whole call. Compiling counts but cannot be cut short, so a short
-            limit may be overrun. None sets no limit; but with neither limit, the optimiser's
-            `default_time_limit` holds.
+        time_limit: Seconds for the whole call. Compiling and the last scoring count but cannot be
+            cut short; a `TimeLimitWarning` says at once if they will overrun it by much. None sets
+            no limit; but with neither limit, the optimiser's `default_time_limit` holds.
         max_evaluations: The most candidates to simulate; a gradient counts as one. None sets no
             limit. With this limit alone, a seed gives one answer, whatever the threads.
         seed: For the optimiser's random numbers. The scenarios have the problem's seed.
@@ -64,6 +69,7 @@ def optimize(
             the search range. None stands for the policy's own start.
         progress: Called up to ten times a second, with a `Progress` and the share of the budget
             that is spent.
+        seconds_spent: Time before the call that counts against the limit, as for loading the model.
 
     Returns:
         The best point that was found. If it misses a target, its `status` says so.
@@ -81,6 +87,7 @@ def optimize(
             *number(0, above=True).or_none().faults("time_limit", time_limit),
             *whole(1).or_none().faults("max_evaluations", max_evaluations),
             *whole().faults("seed", seed),
+            *number(0).faults("seconds_spent", seconds_spent),
         ]
     )
     optimizer = Auto() if optimizer is None else optimizer
@@ -89,6 +96,9 @@ def optimize(
     if time_limit is None and max_evaluations is None:
         time_limit = optimizer.default_time_limit
     space, threads = problem.space, thread_count(threads)
+    is_warned = time_limit is not None and _warns_of_overrun(
+        time_limit, seconds_spent + guessed_seconds(problem, threads)
+    )
     with locating_errors():
         optimizer.check(problem)
     margin = None
@@ -106,7 +116,12 @@ def optimize(
     try:
         if time_limit is not None:
             further = margin.samples_to_secure if margin else []
-            evaluator.reserve(min(time_limit / 2, seconds_to_simulate(problem, threads, *further)))
+            scoring = seconds_to_simulate(problem, threads, *further)
+            if not is_warned:
+                _warns_of_overrun(time_limit, seconds_spent + evaluator.seconds + scoring)
+            # A shorter limit is not promised, so half of it is kept for the search.
+            most = time_limit if time_limit >= _SHORTEST_LIMIT else time_limit / 2
+            evaluator.reserve(min(most, seconds_spent + scoring))
         with locating_errors():
             stop_reason = optimizer.search(evaluator, random_stream(seed, Stream.OPTIMIZER))
     except SearchOver as over:
@@ -123,6 +138,18 @@ def optimize(
         return run.result(str(stop_reason or "finished"))
     except KeyboardInterrupt:  # while scoring the hold-out: the search must not be lost for that
         return run.result("interrupted")
+
+
+def _warns_of_overrun(time_limit: float, least_seconds: float) -> bool:
+    if least_seconds <= _KEPT * max(time_limit, _SHORTEST_LIMIT):
+        return False
+    message = (
+        f"The time limit of {time_limit:g} s may be overrun: loading, compiling and scoring this "
+        f"problem take about {least_seconds:.0f} s, and cannot be cut short. To leave time for a "
+        f"search, allow {4 * least_seconds:.0f} s or more."
+    )
+    warnings.warn(message, TimeLimitWarning, stacklevel=3)
+    return True
 
 
 @dataclass(frozen=True)

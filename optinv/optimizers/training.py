@@ -12,8 +12,9 @@ from optinv.checks.limits import MAX_SCENARIOS
 from optinv.engine.codegen import LANES
 from optinv.evaluation.problem import Problem
 from optinv.model.scenarios import Stream
+from optinv.optimizers.adam import Adam
 from optinv.optimizers.evaluator import Evaluator, SearchOver
-from optinv.optimizers.gradient import Multipliers, gradient_on, loss_weights
+from optinv.optimizers.gradient import Multipliers, compile_gradient, gradient_on, loss_weights
 from optinv.optimizers.line_search import best_on_line
 from optinv.policies.neural import ROUNDING, WEIGHTS, Neural
 
@@ -53,7 +54,7 @@ class Training:
             return "finished"
         point, seed = evaluator.best[: len(smooth.space)].copy(), int(rng.integers(2**48))
         batches = _fresh(smooth, seed)
-        gradient_on(next(batches), evaluator, point)  # compiles, which should not hurry the steps
+        compile_gradient(next(batches), evaluator)
         with evaluator.stage(0.95) as stage:
             for step in self._descend(evaluator, point, batches, rng, lambda: stage.spent):
                 if not step % _STEPS_BETWEEN_SCORES:
@@ -94,10 +95,9 @@ class Training:
         lower, upper = (ends[: len(point)] for ends in (problem.space.lower, problem.space.upper))
         weights, reach = problem.space.columns[WEIGHTS], _RULE_STEP * (upper - lower)
         reach[weights] = 1.0
-        point[weights] += rng.normal(
-            0, self.step_size, len(weights)
-        )  # or an idle link has no slope
-        multipliers, (momentum, scale) = Multipliers(problem, scores), np.zeros((2, len(point)))
+        # Without this noise, an idle link has no slope.
+        point[weights] += rng.normal(0, self.step_size, len(weights))
+        multipliers, adam = Multipliers(problem, scores), Adam(_MOMENTUM, _SCALE_MEMORY)
         for step in range(1, self.steps + 1):
             np.clip(point, lower, upper, out=point)
             scores, slope = gradient_on(
@@ -111,13 +111,10 @@ class Training:
             multipliers.update(scores, done, gain=0.1)
             slope = np.nan_to_num(slope, posinf=0, neginf=0)
             if step > 10:  # a rare run that blows up must not undo the rest
-                usual = np.linalg.norm(reach * np.sqrt(scale / (1 - _SCALE_MEMORY ** (step - 1))))
+                usual = np.linalg.norm(reach * adam.usual_slope)
                 slope *= min(1.0, 3 * usual / (np.linalg.norm(reach * slope) or 1.0))
-            momentum += (1 - _MOMENTUM) * (slope - momentum)
-            scale += (1 - _SCALE_MEMORY) * (slope * slope - scale)
             size = self.step_size * min(1, step / 50) * (1 + math.cos(math.pi * done)) / 2
-            size *= (1 - _SCALE_MEMORY**step) ** 0.5 / (1 - _MOMENTUM**step)
-            point -= size * reach * momentum / (np.sqrt(scale) + 1e-300)
+            point -= size * reach * adam.direction(slope)
             evaluator.details["steps"] = step
             yield step
 

@@ -64,9 +64,11 @@ def optimize(
     Ctrl-C prints and saves the best so far.
     """
     with Invocation(context) as call:
-        from optinv.cli.today import Today
         from optinv.files.models.model_file import read_model_file
         from optinv.planning.refitting import NOTHING_HELD_OUT, holds_history_out
+
+        if baseline:
+            from optinv.cli.today import Today
 
         file = read_model_file(model, run=run)
         is_many = item is None and len(file.items) > 1
@@ -120,6 +122,7 @@ def optimize(
         with call.working() as bar:
             problem = problem_of(network)
             today = Today(call, file, item, lambda _: problem) if baseline else None
+            loading = call.seconds
             if write_milp:
                 exact.write_milp(call, problem, write_milp)
             best = exact.best_of_any_form(call, problem) if optimal else None
@@ -127,7 +130,7 @@ def optimize(
                 exact.clairvoyant_bound(call, problem, time_limit) if clairvoyant else {}
             )
             budget |= {"seed": seed, "threads": threads, "progress": bar.of_search}
-            result = oi.optimize(problem, method, **budget)
+            result = oi.optimize(problem, method, **budget, seconds_spent=loading)
             if refit and result.stop_reason != "interrupted":
                 result = oi.refit(result, problem, exact.not_saved(method), **budget)
             result = today.added_to(result) if today else result

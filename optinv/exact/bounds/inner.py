@@ -14,4 +14,8 @@ def inner(function: Function) -> Function:
     for Python would take longer to compile than the function.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    # Numba would compile it anew for each literal number that it is called with.
+    compile_for = dispatcher.compile
+    dispatcher.compile = lambda kinds: compile_for(tuple(map(numba.types.unliteral, kinds)))
+    return cast(Function, dispatcher)

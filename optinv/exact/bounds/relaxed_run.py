@@ -7,6 +7,7 @@ import numpy as np
 
 from optinv.arrays import Flags, Floats
 from optinv.engine.codegen import LANES
+from optinv.engine.jit import collector_paused, compiling_elsewhere
 from optinv.engine.kernel import Kernel
 from optinv.exact.bounds.ascent import ascend, new_duals
 from optinv.exact.bounds.sweep import RECORD, sweep
@@ -81,8 +82,10 @@ class RelaxedRun:
         return np.asarray(self.pack.boxes["state"] == OPEN)
 
     def compile(self) -> None:
-        sweep(self.tape, self.machine, self.work, self.pack, self.rows[0], 0, 0, 0, _NO_RECORDS)
-        ascend(self.tape, self.machine, self.pack, self.duals, self.rows, 0, 0)
+        no_steps = self.tape, self.machine, self.pack, self.duals, self.rows, 0, 0
+        with compiling_elsewhere(ascend, *no_steps), collector_paused():
+            sweep(self.tape, self.machine, self.work, self.pack, self.rows[0], 0, 0, 0, _NO_RECORDS)
+        ascend(*no_steps)
 
     def load(self, corners: Floats, goal: Goal) -> None:
         """Begin anew, with at most a pack of (lower, upper) boxes."""

@@ -57,6 +57,15 @@ def _give_up(live: Floats, pack: Pack, lane: int, state: int) -> None:
 
 
 @inner
+def _is_any_live(live: Floats) -> bool:
+    """`live.any()` takes longer to compile."""
+    count = 0.0
+    for lane in range(LANES):
+        count += live[lane]
+    return count > 0
+
+
+@inner
 def _given(tape: Tape, work: Workspace, pack: Pack, cells: Floats, t: int, i: int) -> None:
     step, known = tape.steps[i], work.ranges
     op, column = step.op, step.column
@@ -269,5 +278,5 @@ def sweep(
             _close(tape, work, machine.given[len(tape.totals) :], row - 1)
         if is_counted:
             _add_up(tape, work, pack)
-        if not work.live.any():
+        if not _is_any_live(work.live):
             break
