@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import time
 from collections.abc import Sequence
 
 from optinv.cli.exit_codes import ExitCode
@@ -9,12 +10,13 @@ from optinv.cli.exit_codes import ExitCode
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, by default that of `sys.argv`, and return its exit code."""
+    began = time.perf_counter()
     if arguments is None:  # the process is ours
         _collect_less_often()
     try:
         from optinv.cli.app import app
 
-        app(arguments, prog_name="optinv")
+        app(arguments, prog_name="optinv", obj=began)
     except SystemExit as ended:
         return int(ended.code or 0)
     except KeyboardInterrupt:

@@ -37,7 +37,7 @@ class Invocation:
         self._faults: list[Fault] = []
         self.saved: list[Path] = []
         self._warned: set[str] = set()
-        self._has_shown, self._began = False, time.perf_counter()
+        self._has_shown, self._began = False, context.obj or time.perf_counter()
 
     def __enter__(self) -> Self:
         self._err = Stream(sys.stderr)
@@ -68,7 +68,8 @@ class Invocation:
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._began
+        """Since the command began."""
+        return float(time.perf_counter() - self._began)
 
     @property
     def has_failed(self) -> bool:

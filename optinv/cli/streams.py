@@ -5,24 +5,34 @@ import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from typing import TextIO, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, TextIO, cast
 
 from optinv.show.terminal.layout import Layout, Line
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 
 class Stream:
     """Writing never raises. `failure` holds the error, unless the reader had only gone away."""
 
     def __init__(self, file: TextIO | None) -> None:
-        from rich.console import Console
-
         self._file = file or io.StringIO()
         self.failure: OSError | None = None
         self.encoding = getattr(file, "encoding", None) or "utf-8"
-        self.console = Console(file=cast(TextIO, self), force_terminal=self.isatty())
         self.layout = Layout(self.console.width if self.isatty() else None, self.encoding)
 
+    @cached_property
+    def console(self) -> "Console":
+        from rich.console import Console
+
+        return Console(file=cast(TextIO, self), force_terminal=self.isatty())
+
     def show(self, lines: Iterable[Line]) -> None:
+        if not self.isatty():  # without colours, Rich is not worth its import
+            self.write("\n".join(line.text for line in lines) + "\n")
+            return
         from rich.text import Text
 
         text = Text("\n").join(Text(line.text, line.style) for line in lines)

@@ -6,6 +6,7 @@ function and constant that it uses. So the cache's files are named after all of 
 
 import gc
 import hashlib
+import os
 import pickle
 import re
 import subprocess
@@ -23,8 +24,6 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
-
-from optinv.engine.threads import thread_count
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,7 +60,7 @@ def compiling_elsewhere(function: Any, *arguments: Any) -> Iterator[None]:
     If that fails, the call just compiles as usual.
     """
     child = None
-    if thread_count(None) > 1 and _is_yet_to_be_cached(function):
+    if (os.cpu_count() or 1) > 1 and is_yet_to_be_cached(function):
         signature = tuple(map(numba.typeof, arguments))
         task = pickle.dumps((function.__module__, function.__name__, signature))
         command = [sys.executable, "-I", "-c", _COMPILE, *sys.path]
@@ -89,7 +88,7 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _is_yet_to_be_cached(function: Any) -> bool:
+def is_yet_to_be_cached(function: Any) -> bool:
     if function.signatures or not (folder := function.stats.cache_path):
         return False
     return not any(Path(folder).glob(f"*{function.py_func.__qualname__}*.nbi"))

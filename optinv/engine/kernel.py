@@ -1,4 +1,4 @@
-"""Compile a program to machine code, and keep it: in memory, and on disk if it took long."""
+"""Compile a program to machine code, and keep it: in memory and on disk."""
 
 import contextlib
 import ctypes
@@ -7,7 +7,6 @@ import os
 import platform
 import tempfile
 import threading
-import time
 import weakref
 from functools import cache, lru_cache
 from pathlib import Path
@@ -23,9 +22,7 @@ from optinv.engine.codegen import LANES, Shape, llvm_module
 from optinv.engine.lowering import Lowering
 from optinv.program.instructions import Program
 
-# Most models compile faster than this, and are not worth a file.
-_SLOW_COMPILATION = 0.5
-_FILES_KEPT = 100
+_FILES_KEPT = 200
 _DIGEST_BYTES = 32
 
 # The small code model reaches each number without first loading its address. Elsewhere it is not
@@ -99,13 +96,13 @@ def _object_code(text: str, level: int) -> bytes:
     with contextlib.suppress(OSError):
         stored = path.read_bytes()
         if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:
+            with contextlib.suppress(OSError):
+                os.utime(path)  # so that it is the last to be removed
             return stored[_DIGEST_BYTES:]
-    began = time.perf_counter()
     module = llvm.parse_assembly(text, llvm.create_context())
     code: bytes = _target_machine(level).emit_object(module)
-    if time.perf_counter() - began > _SLOW_COMPILATION:
-        with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
-            _store(path, hashlib.sha256(code).digest() + code)
+    with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
+        _store(path, hashlib.sha256(code).digest() + code)
     return code
 
 
@@ -114,9 +111,9 @@ def _store(path: Path, content: bytes) -> None:
     with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".kernel", delete=False) as file:
         file.write(content)
     Path(file.name).replace(path)
-    newest_first = sorted(path.parent.glob("*.kernel"), key=lambda file: -file.stat().st_mtime)
-    for old in newest_first[_FILES_KEPT:]:
-        old.unlink()
+    files = [entry for entry in os.scandir(path.parent) if entry.name.endswith(".kernel")]
+    for old in sorted(files, key=lambda entry: -entry.stat().st_mtime)[_FILES_KEPT:]:
+        Path(old).unlink()
 
 
 def _cache_folder() -> Path:

@@ -14,12 +14,15 @@ from optinv.model.steady import Window
 # Generous costs of drawing one demand, and of running one instruction on one path.
 _SECONDS_PER_DRAW, _SECONDS_PER_INSTRUCTION = 4e-8, 2.5e-10
 
+# For a slower or a busier machine.
+_MARGIN = 1.3
+
 
 def guessed_seconds(problem: Problem, threads: int) -> float:
     """For compiling and `simulate`, from the problem's size alone."""
     per_period = len(problem.program.instructions) * _SECONDS_PER_INSTRUCTION / min(threads, 2)
     compiling = problem.aim.search.compiled.seconds_to_compile()
-    return compiling + _seconds_to_score(problem, per_period)
+    return _MARGIN * compiling + _seconds_to_score(problem, per_period)
 
 
 def seconds_to_simulate(problem: Problem, threads: int, *further: Sample) -> float:
@@ -47,7 +50,7 @@ def _seconds_to_score(problem: Problem, per_period: float, *further: Sample) -> 
     drawn = [*_scored(problem)[1:], *further]
     others = [problem.sample] * 2 + [problem.sample.first(networked.PATHS)] * 2
     per_draw = problem.scenarios.inputs.shape[2] * _SECONDS_PER_DRAW
-    return _periods(drawn) * (per_period + per_draw) + _periods(others) * per_period
+    return _MARGIN * (_periods(drawn) * (per_period + per_draw) + _periods(others) * per_period)
 
 
 def _periods(samples: list[Sample]) -> int:

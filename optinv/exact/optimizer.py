@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +11,12 @@ import numpy as np
 
 from optinv.checks.limits import MAX_WORKERS
 from optinv.checks.validation import FLAG, NAME, Validator, is_number, validated, whole
-from optinv.errors import InputError
+from optinv.engine.jit import is_yet_to_be_cached
+from optinv.errors import InputError, TimeLimitWarning
 from optinv.evaluation.constraints import A_FUNCTION, Constraints, Rows
 from optinv.evaluation.problem import Problem
 from optinv.exact.bounds.boxes import BY_INTERVALS, FEW_ROUNDS, BoxBounds, Effort
+from optinv.exact.bounds.sweep import sweep
 from optinv.exact.incumbent import LEAST_GAIN
 from optinv.exact.outline import Outline
 from optinv.exact.search.branch_and_bound import COUNTS, TIMES, Method, timed
@@ -53,6 +56,11 @@ _MANY_SCENARIOS = 8
 # With time for fewer boxes than this, ranges come from intervals alone, which is far quicker.
 _FEWEST_BOXES = 10
 
+_FIRST_SECONDS = 15
+_FIRST_USE = (
+    f'The first use of "milp" after installing compiles for up to {_FIRST_SECONDS} s, so the time '
+    "limit may leave none for a proof. Python waits for the compiler before it exits."
+)
 _NOT_READY = (
     "The search ended before the proof could begin. The bounds are compiled first, which takes a "
     "moment, and some seconds on the first run after installing; run it again, or for longer."
@@ -115,6 +123,8 @@ class MILP(Optimizer):
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         problem, account = evaluator.problem, evaluator.details
+        if evaluator.seconds_left < _FIRST_SECONDS and is_yet_to_be_cached(sweep):
+            warnings.warn(_FIRST_USE, TimeLimitWarning, stacklevel=3)
         own = Rows(problem.space, self.constraints)
         if len(own.matrix):
             evaluator.restrict(own.hold)

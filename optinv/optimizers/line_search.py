@@ -21,7 +21,7 @@ def best_on_line(
         if np.array_equal(candidates[below], candidates[above]):
             break
         between = np.linspace(steps[below], steps[above], _POINTS + 1)[1:-1]
-        steps = np.unique([steps[below], steps[best], steps[above], *between])
+        steps = np.array(sorted({steps[below], steps[best], steps[above], *between}))
     return candidates[best], scores[best]
 
 

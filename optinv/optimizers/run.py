@@ -145,8 +145,8 @@ def _warns_of_overrun(time_limit: float, least_seconds: float) -> bool:
         return False
     message = (
         f"The time limit of {time_limit:g} s may be overrun: loading, compiling and scoring this "
-        f"problem take about {least_seconds:.0f} s, and cannot be cut short. To leave time for a "
-        f"search, allow {4 * least_seconds:.0f} s or more."
+        f"problem can take {least_seconds:.0f} s, and cannot be cut short. To leave time for a "
+        f"search, allow {3 * least_seconds:.0f} s or more."
     )
     warnings.warn(message, TimeLimitWarning, stacklevel=3)
     return True

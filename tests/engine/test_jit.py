@@ -71,3 +71,14 @@ def test_the_bounds_are_keyed_on_all_their_sources_and_not_on_the_rest(tmp_path,
     for path in [*bounding, copy / "program" / "instructions.py"]:
         assert changes_the_digest(path), path
     assert not changes_the_digest(copy / "cli" / "app.py")
+
+
+def test_another_process_fills_the_cache_for_a_call(engine):
+    before = (
+        "import os; os.cpu_count = lambda: 2\n"
+        "from optinv.engine import entry, jit\n"
+        "assert jit.is_yet_to_be_cached(entry.answer)\n"
+        "with jit.compiling_elsewhere(entry.answer): pass\n"
+        "assert not jit.is_yet_to_be_cached(entry.answer)\n"
+    )
+    assert answer_and_hits(engine, before) == (6, 1)

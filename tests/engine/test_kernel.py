@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -12,7 +13,6 @@ from tests.builders import by_hand
 def cost(monkeypatch):
     """Compile anew, with the cache in a given folder, and evaluate."""
     oi.Problem(oi.random_mesh(1, 1, 1), scenarios=1).evaluate([0])  # the loops are compiled once
-    monkeypatch.setattr(kernel, "_SLOW_COMPILATION", 0)
 
     def run(folder, nodes=3):
         monkeypatch.setenv("OPTINV_CACHE_DIR", str(folder))
@@ -50,6 +50,18 @@ def test_the_cache_keeps_only_its_newest_files(cost, tmp_path, monkeypatch):
     for nodes in (2, 3, 4):
         cost(tmp_path, nodes)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_code_that_is_used_again_outlasts_newer_code(cost, tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel, "_FILES_KEPT", 2)
+    cost(tmp_path, 2)
+    (used,) = tmp_path.iterdir()
+    cost(tmp_path, 3)
+    for file in tmp_path.iterdir():
+        os.utime(file, (0, 0) if file == used else (1, 1))
+    cost(tmp_path, 2)
+    cost(tmp_path, 4)
+    assert used.exists()
 
 
 def test_models_that_differ_only_in_their_numbers_share_their_code_and_keep_their_figures():
@@ -92,6 +104,6 @@ sys.exit(" ".join({"numba", "scipy", "pandas"} & {*sys.modules}) or None)
 
 def test_the_code_model_of_other_systems_gives_the_same_figures(cost, tmp_path, monkeypatch):
     usual = cost(tmp_path)
-    monkeypatch.setattr(kernel, "_TARGET_OPTIONS", {"opt": 2, "jit": True})
+    monkeypatch.setattr(kernel, "_TARGET_OPTIONS", {"jit": True})
     assert cost(tmp_path) == usual
     assert len(list(tmp_path.iterdir())) == 2

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import optinv as oi
-from optinv.engine import codegen, compiled, simulate
+from optinv.engine import compiled, kernel, simulate
 from optinv.engine.threads import in_parallel
 from optinv.evaluation.findings import networked
 from tests.builders import POLICIES, varied_mesh
@@ -32,12 +32,14 @@ def test_no_bit_depends_on_threads_lanes_or_chunks(policy, scenarios, monkeypatc
     assert_array_equal(figures(problem, np.asfortranarray(candidates), 2), one_by_one)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_cutting_the_code_into_many_functions_changes_nothing(seed, monkeypatch):
-    whole, cut = (oi.Problem(varied_mesh(seed), scenarios=8) for _ in range(2))
+@pytest.mark.parametrize(("seed", "width", "paths"), [(0, 8, 8), (1, 4, 1), (2, 2, 9), (3, 4, 8)])
+def test_the_plain_code_of_a_large_program_gives_the_same_figures(seed, width, paths, monkeypatch):
+    whole, cut = (oi.Problem(varied_mesh(seed), scenarios=paths) for _ in range(2))
     candidates = whole.space.sample(np.random.default_rng(seed), 5)
     expected = figures(whole, candidates), whole.value_and_gradient(candidates[0])[1]
-    monkeypatch.setattr(codegen, "_STEPS_PER_FUNCTION", 7)
+    monkeypatch.setattr(kernel, "_MANY_STEPS", 0)
+    monkeypatch.setattr(kernel, "_SHORT_FUNCTION", 7)
+    monkeypatch.setattr(kernel, "_own_width", lambda: width)
     assert_array_equal(figures(cut, candidates), expected[0])
     assert_array_equal(cut.value_and_gradient(candidates[0])[1], expected[1])
 

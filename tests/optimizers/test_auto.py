@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import optinv as oi
+from optinv.optimizers import gradient
 from optinv.optimizers.local_search import local_search
 from tests.builders import varied_mesh
 
@@ -62,3 +63,34 @@ def test_local_search_ends_where_no_one_or_two_units_gain(seed):
     moves = moves[np.abs(moves).max(axis=1) == 1]
     around = problem.evaluate(problem.space.snap(evaluator.best + moves))
     assert around.loss[around.feasible].min() >= evaluator.best_scores.loss[0] * (1 - 1e-4)
+
+
+def test_the_cost_on_one_path_is_sought_from_many_starts_as_well_as_by_the_ga():
+    model = replace(mesh(20, shortage_cost=9), horizon=100)
+    problem = oi.Problem(model, objective=oi.Cost(), scenarios=1)
+    result, evolved = oi.optimize(problem), oi.optimize(problem, oi.GA(), max_evaluations=40_000)
+    assert list(stages(result))[1] == "many starts"
+    assert stages(result)["many starts"] <= 1.001 * evolved.value
+    assert oi.optimize(problem, max_evaluations=100).evaluations <= 100
+
+
+@pytest.mark.parametrize(("count", "paths"), [(16, 1), (5, 3)])
+def test_gradients_side_by_side_are_those_taken_one_by_one(count, paths):
+    problem = oi.Problem(mesh(5, shortage_cost=9), objective=oi.Cost(), scenarios=paths)
+    points = problem.space.sample(np.random.default_rng(0), count) / 3
+    alone = [problem.value_and_gradient(point)[1] for point in points]
+    np.testing.assert_allclose(problem.aim.cost_slopes(count, 2)(points), alone, atol=1e-9)
+
+
+def test_first_steps_on_parts_of_the_scenarios_end_as_well_as_on_all(monkeypatch):
+    problem, sizes = oi.Problem(mesh(40), scenarios=70), set()
+    on_all = oi.optimize(problem, max_evaluations=1000)
+    step = gradient.gradient_on
+    monkeypatch.setattr(gradient, "_WORK_OF_A_PART", 1)
+    monkeypatch.setattr(
+        gradient, "gradient_on", lambda p, *a, **k: sizes.add(len(p.scenarios)) or step(p, *a, **k)
+    )
+    on_parts = oi.optimize(problem, max_evaluations=1000)
+    assert sizes == {24, 70}
+    assert on_parts.feasible
+    assert on_parts.value == pytest.approx(on_all.value, rel=0.01)

@@ -1,0 +1,58 @@
+"""A time limit is kept, or a warning says at once why not. The work's length is faked."""
+
+from dataclasses import replace
+
+import pytest
+
+import optinv as oi
+from optinv.engine import compiled
+from optinv.exact import optimizer as exact
+from optinv.optimizers import run
+
+pytestmark = pytest.mark.filterwarnings("error::optinv.errors.TimeLimitWarning")
+
+
+def problem(nodes=3):
+    model = replace(oi.random_mesh(nodes, 2, 2, horizon=20), holdout_scenarios=16)
+    return oi.Problem(model, scenarios=8)
+
+
+def test_a_long_compilation_is_told_before_it_begins(monkeypatch):
+    monkeypatch.setattr(compiled, "_SECONDS", 10.0)
+    large = problem()
+    with pytest.raises(oi.TimeLimitWarning, match="limit of 100 s may be overrun"):
+        oi.optimize(large, time_limit=100)
+    assert large.aim.search.compiled.seconds_to_compile() > 0
+    large.evaluate(large.space.start)
+    assert oi.optimize(large, time_limit=100, max_evaluations=20).evaluations == 20
+
+
+def test_a_slower_machine_than_was_guessed_is_told_before_the_search(monkeypatch):
+    monkeypatch.setattr(run, "seconds_to_simulate", lambda *_: 200.0)
+    with pytest.warns(oi.TimeLimitWarning, match="can take 20. s"):
+        result = oi.optimize(problem(), time_limit=100)
+    assert (result.stop_reason, result.evaluations) == ("time_limit", 1)
+
+
+def test_time_that_was_spent_before_counts():
+    result = oi.optimize(problem(), time_limit=1000, seconds_spent=1000)
+    assert (result.evaluations, result.settings["time_limit"]) == (1, 1000)
+    with pytest.raises(oi.InputError, match="seconds_spent"):
+        oi.optimize(problem(), seconds_spent=-1)
+
+
+def test_a_gradient_is_not_compiled_without_the_time_for_it(monkeypatch):
+    monkeypatch.setattr(compiled, "_GRADIENT_FACTOR", 1e6)
+    large = problem(40)
+    result = oi.optimize(large, oi.Gradient(), time_limit=1000)
+    assert result.stop_reason == "time_limit"
+    assert any("No time was left to compile the gradient" in note for note in result.notes)
+    stages = oi.optimize(large, time_limit=1000, max_evaluations=100).details["stages"]
+    assert "gradient" not in [stage["method"] for stage in stages]
+
+
+def test_the_first_proof_after_installing_is_told_of_its_wait(monkeypatch):
+    monkeypatch.setattr(exact, "is_yet_to_be_cached", lambda _: True)
+    monkeypatch.setattr(exact, "_FIRST_SECONDS", 2000)
+    with pytest.raises(oi.TimeLimitWarning, match="first use"):
+        oi.optimize(problem(), oi.MILP(), time_limit=1000)
