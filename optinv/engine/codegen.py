@@ -112,7 +112,7 @@ def llvm_module(
     routines = {"start": lowering.start, "period": lowering.period}
     numbers = [number for table in lowering.tables for number in table]
     code = partial(_code, shared=shared_inputs, numbers=numbers)
-    lines = []
+    lines: list[str] = []
     for name, routine in routines.items():
         steps = schedule(routine.steps)
         lines += _functions(name, steps, shape.steps, lowering, code)

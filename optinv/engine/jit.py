@@ -63,7 +63,7 @@ def compiling_elsewhere(function: Any, *arguments: Any) -> Iterator[None]:
     if (os.cpu_count() or 1) > 1 and is_yet_to_be_cached(function):
         signature = tuple(map(numba.typeof, arguments))
         task = pickle.dumps((function.__module__, function.__name__, signature))
-        command = [sys.executable, "-I", "-c", _COMPILE, *sys.path]
+        command = [sys.executable, "-P", "-c", _COMPILE, *map(str, sys.path)]
         with suppress(OSError):
             child = subprocess.Popen(command, stdin=PIPE, stdout=DEVNULL, stderr=DEVNULL)
             assert child.stdin

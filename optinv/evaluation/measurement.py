@@ -47,7 +47,8 @@ class Gauge:
     ) -> None:
         self._problem, self._sample, self._threads = problem, sample, threads
         self._simulator = problem.simulator(*NODE_DETAIL, on=sample)
-        self.evidence, self.samples = evidence_for(sample), samples_for(sample)
+        self.evidence = evidence_for(sample)
+        self.samples = samples_for(sample, self.evidence)
         self._kept = {each: each.draw() for each in self.samples if keep}
 
     def measure(self, candidate: Floats) -> Measurement:
@@ -83,9 +84,9 @@ class Gauge:
         return _STRESSES[borne - 1] if borne else 1.0
 
 
-def samples_for(sample: Sample) -> list[Sample]:
+def samples_for(sample: Sample, evidence: Evidence | None) -> list[Sample]:
     """The sample, and those that its intervals take."""
-    further = (found.sample, found.unbroken) if (found := evidence_for(sample)) else ()
+    further = (evidence.sample, evidence.unbroken) if evidence else ()
     return list(dict.fromkeys(filter(None, (sample, *further))))
 
 

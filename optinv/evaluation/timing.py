@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 
 from optinv.evaluation.findings import networked
+from optinv.evaluation.intervals import evidence_for
 from optinv.evaluation.measurement import samples_for
 from optinv.evaluation.outcomes import run_sample
 from optinv.evaluation.planner_figures import node_cover
@@ -42,14 +43,14 @@ def seconds_to_simulate(problem: Problem, threads: int, *further: Sample) -> flo
 
 def _scored(problem: Problem) -> list[Sample]:
     samples = problem.sample, problem.holdout_sample, problem.long_run_sample
-    return [each for sample in samples if sample for each in samples_for(sample)]
+    return [each for s in samples if s for each in samples_for(s, evidence_for(s))]
 
 
 def _seconds_to_score(problem: Problem, per_period: float, *further: Sample) -> float:
     """The search scenarios are run again, but not drawn again."""
     drawn = [*_scored(problem)[1:], *further]
     others = [problem.sample] * 2 + [problem.sample.first(networked.PATHS)] * 2
-    per_draw = problem.scenarios.inputs.shape[2] * _SECONDS_PER_DRAW
+    per_draw: float = problem.scenarios.inputs.shape[2] * _SECONDS_PER_DRAW
     return _MARGIN * (_periods(drawn) * (per_period + per_draw) + _periods(others) * per_period)
 
 

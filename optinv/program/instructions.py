@@ -162,7 +162,8 @@ class Program:
         """The program that computes these instructions, under these names, and nothing else."""
         kept = sorted(self.needed_for(root for roots in names.values() for root in roots))
         moved = {old: new for new, old in enumerate(kept)}
-        instructions, delays = [], []
+        instructions: list[Instruction] = []
+        delays: list[Delay] = []
         for old in kept:
             op, operands, weights, constant, column = instruction = self.instructions[old]
             if operands:
