@@ -144,6 +144,15 @@ def each_ratio_is_that_of_its_rates(out):
         assert ratio * theirs == pytest.approx(ours, rel=0.01, abs=0.5 + 0.005 * theirs)
 
 
+@checks("benchmarks.waiting")
+def each_wait_is_set_against_the_import(out):
+    first, *others = out.tables[0]
+    assert len(others) == 3
+    for row in others:
+        seconds = number(row["Against `import numpy`"]) * number(first["Seconds"])
+        assert seconds == pytest.approx(number(row["Seconds"]), rel=0.15)
+
+
 @checks("benchmarks.custom_policy")
 def the_manuals_policy_runs_under_each_optimiser(out):
     assert len(out.tables[0]) == 5

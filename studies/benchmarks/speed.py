@@ -2,16 +2,20 @@
 
     python -m studies.benchmarks.speed [--large MODEL.toml] [--quick]
 
-Each timing is the best of several, taken in turn with its rivals. The stockpyl row needs
+Each timing is the best of several, taken in turn with its rivals. The rows of JAX and stockpyl need
 `pip install ".[benchmark]"`. Without --large, the large network is a random one of 2,025 nodes.
 """
 
 import importlib.util
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -26,6 +30,8 @@ from studies.common import MODELS, read_flags
 
 MESH15 = oi.load_model(MODELS / "mesh15.toml")
 POLICIES = (oi.BaseStock(), oi.NetworkedBaseStock())
+BATCHES = (10, 64, 256, 512, 1024, 4096)
+HAS_JAX = importlib.util.find_spec("jax") is not None
 Job = Callable[[], object]
 
 
@@ -42,21 +48,40 @@ class Bench:
             times.append([seconds_of(job) for job in jobs])
         return np.min(times, axis=0)
 
-    def against_numpy(self, policy: oi.Policy) -> None:
+    def against_arrays(self, policy: oi.Policy) -> None:
         problem = oi.Problem(MESH15, policy, scenarios=1)
-        rival = BatchedNumpy(MESH15, problem.scenarios.demand[0], networked=policy.name == "nbs")
-        batches = [candidates(problem, count) for count in (10, 256, 512, 1024, 4096)]
+        numpy = BatchedNumpy(MESH15, problem.scenarios.demand[0], networked=policy.name == "nbs")
+        rivals: dict[str, Any] = {"NumPy": numpy}
+        if HAS_JAX:
+            from studies.benchmarks.scanned_jax import ScannedJax
+
+            rivals["JAX"] = ScannedJax(numpy)
+        batches = [candidates(problem, count) for count in BATCHES]
         ours = problem.evaluate(batches[1])
-        np.testing.assert_allclose(rival.evaluate(batches[1]), [ours.cost, ours.fill_rate], 1e-9)
-        jobs = [partial(rival.evaluate, batch) for batch in batches]
-        jobs += [partial(problem.evaluate, batches[i], threads=1) for i in (0, -1)]
+        for rival in rivals.values():
+            np.testing.assert_allclose(
+                rival.evaluate(batches[1]), [ours.cost, ours.fill_rate], 1e-9
+            )
+        runs = [partial(problem.evaluate, threads=1), *(each.evaluate for each in rivals.values())]
         # Run twice in a row, the second finds its code and data in the cache, as in a search.
-        times = self.best(*(job for job in jobs for _ in range(2)))[1::2]
-        rates = np.array([10, 256, 512, 1024, 4096, 10, 4096]) * node_periods(problem) / times
+        jobs = [partial(run, batch) for run in runs for batch in batches for _ in range(2)]
+        times = self.best(*jobs)[1::2].reshape(len(runs), -1)
+        own, *others = np.array(BATCHES) * node_periods(problem) / times
+        for name, rates in zip(rivals, others, strict=True):
+            say(f"{policy.name}, large batch, against {name} at its best", own[-1], rates.max())
+            say(f"{policy.name}, 10 candidates, against {name}", own[0], rates[0])
         limit = vector_rate(self) * len(MESH15.nodes) / multiplications(problem)
-        say(f"{policy.name}, large batch, against NumPy at its best", rates[6], rates[1:5].max())
-        say(f"{policy.name}, 10 candidates, against NumPy", rates[5], rates[0])
-        say(f"{policy.name}, against {multiplications(problem)} products at peak", rates[6], limit)
+        say(f"{policy.name}, against {multiplications(problem)} products at peak", own[-1], limit)
+        if HAS_JAX:
+            self._gradient_against(rivals["JAX"], oi.Problem(MESH15, policy))
+
+    def _gradient_against(self, jax: Any, problem: oi.Problem) -> None:
+        point = 0.3 * problem.space.upper
+        theirs = partial(jax.gradient, point, problem.scenarios.demand.transpose(1, 2, 0).copy())
+        ours = partial(problem.value_and_gradient, point, of="holding_cost", threads=1)
+        np.testing.assert_allclose(theirs(), ours()[1], 1e-6)
+        rates = node_periods(problem) / self.best(ours, ours, theirs, theirs)[1::2]
+        say(f"{problem.policy.name}, a gradient on 128 scenarios, against JAX", *rates)
 
     def against_stockpyl(self) -> None:
         from stockpyl.sim import simulation
@@ -87,9 +112,19 @@ class Bench:
 
     def two_threads(self) -> None:
         problem = oi.Problem(MESH15)
-        one, two = self.best(evaluation(problem, 512), evaluation(problem, 512, threads=2))
+        alone = evaluation(problem, 512)
+        with ThreadPoolExecutor(1) as other:
+
+            def apart() -> None:
+                """Nothing is shared or handed over, so this is the most that the cores give."""
+                second = other.submit(alone)
+                alone()
+                second.result()
+
+            one, two, both = self.best(alone, evaluation(problem, 512, threads=2), apart)
         work = 512 * node_periods(problem)
         say("two threads, against one", work / two, work / one)
+        say("two searches side by side, against one", 2 * work / both, work / one)
 
     def by_size(self, large: oi.Model) -> None:
         per_link = []
@@ -120,6 +155,21 @@ class Bench:
         optimizer = oi.PaperGA(generations=generations, patience=generations)
         run = partial(oi.optimize, oi.Problem(MESH15, scenarios=1), optimizer, threads=1)
         print(f"ga-paper, all {generations:,} generations: {self.best(run)[0]:.2f} s")
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """JAX has no setting for its threads, but those that start in here stay on the one core."""
+    if not hasattr(os, "sched_setaffinity"):
+        print("This system cannot keep JAX to one core, so it may use all")
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def seconds_of(job: Job) -> float:
@@ -163,8 +213,11 @@ def main() -> None:
     arguments = read_flags(__doc__, {}, large=Path)
     bench = Bench(0 if arguments.quick else 4)
     with threadpool_limits(1):
-        for policy in POLICIES:
-            bench.against_numpy(policy)
+        with one_core():
+            for policy in POLICIES:
+                bench.against_arrays(policy)
+        if not HAS_JAX:
+            print("JAX is not installed, so its rows are left out")
         if importlib.util.find_spec("stockpyl"):
             bench.against_stockpyl()
         else:
