@@ -20,6 +20,7 @@ from optinv.cli.progress import Bar, drawing
 from optinv.cli.streams import Stream, reserved_stdout
 from optinv.errors import Fault, InputError, OptinvWarning, RangeWarning, raise_faults
 from optinv.show.terminal.layout import Page
+from optinv.workers.overruns import overruns_told_once
 
 _NO_MEMORY = "The memory ran out. Use fewer scenarios (--scenarios), or a shorter horizon."
 
@@ -49,6 +50,7 @@ class Invocation:
             stack.enter_context(self._interrupts.watched())
             stack.enter_context(warnings.catch_warnings())
             warnings.showwarning = self.warn
+            stack.enter_context(overruns_told_once())
             warnings.simplefilter("always", OptinvWarning)
             if self._out.is_same_as(self._err) and not self.flags.get("--json"):
                 warnings.simplefilter("ignore", RangeWarning)  # the result's notes repeat it

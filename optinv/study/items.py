@@ -14,6 +14,7 @@ from optinv.policies.contract import Policy
 from optinv.results.result import Result
 from optinv.saving import StrPath
 from optinv.study.runner import Study, TallyCallback, results_by_model, run_study
+from optinv.workers.overruns import overruns_told_once
 
 UNFINISHED = "The run was interrupted before this item was finished."
 
@@ -78,7 +79,7 @@ def optimize_items(
         found = results_by_model(tally)
         return {item: found.get(str(item)) or UNFINISHED for item in models}
 
-    with contextlib.ExitStack() as stack:
+    with overruns_told_once(), contextlib.ExitStack() as stack:
         if folder is None:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="optinv-"))
         results = tuned(items, folder)

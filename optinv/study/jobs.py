@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import cloudpickle
 
-from optinv.errors import InputError, InputWarning, RangeWarning
+from optinv.errors import InputError, InputWarning, RangeWarning, TimeLimitWarning
 from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
 from optinv.objectives import Objective
@@ -22,6 +22,7 @@ from optinv.optimizers.run import optimize
 from optinv.policies.contract import Policy
 from optinv.study.fingerprint import state_digest
 from optinv.workers.contract import WorkerDiedError, Workers, limited_blas
+from optinv.workers.overruns import overruns_held_back
 
 
 class Entry(NamedTuple):
@@ -69,6 +70,9 @@ class Job:
 
 # Closing it abandons the runs that are under way.
 Finished: TypeAlias = Generator[tuple[Entry, Outcome], None, None]
+
+# What a worker sends back: the outcome, and the text of each `TimeLimitWarning`.
+_Reply: TypeAlias = tuple[Outcome, list[str]]
 
 # A problem's runs are neighbours, so each thread of a worker keeps its last one.
 _last = threading.local()
@@ -142,17 +146,18 @@ def pack(job: Job) -> bytes:
     return packed
 
 
-def perform_packed(packed: bytes) -> Outcome:
+def perform_packed(packed: bytes) -> _Reply:
     try:
         job = pickle.loads(packed)
     except Exception as error:
-        return _failure(error)._replace(transient=True)
-    return perform(job)
+        return _failure(error)._replace(transient=True), []
+    with overruns_held_back() as overruns:
+        return perform(job), overruns
 
 
 def on_workers(jobs: Iterable[Job], workers: Workers) -> Finished:
     """Keep two jobs out for each slot: no worker waits, and memory does not grow with the study."""
-    waiting, out = iter(jobs), dict[Future[Outcome], Entry]()
+    waiting, out = iter(jobs), dict[Future[_Reply], Entry]()
     with workers:
         while True:
             room = 2 * workers.slots()
@@ -163,14 +168,17 @@ def on_workers(jobs: Iterable[Job], workers: Workers) -> Finished:
             done, _ = wait(out, timeout=1, return_when=FIRST_COMPLETED)
             # An error may end the study, so the results that came with it go first.
             for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
-                yield out.pop(future), _outcome(future)
+                outcome, overruns = _reply(future)
+                yield out.pop(future), outcome
+                for message in overruns:
+                    warnings.warn(message, TimeLimitWarning, stacklevel=2)
 
 
-def _outcome(future: "Future[Outcome]") -> Outcome:
+def _reply(future: "Future[_Reply]") -> _Reply:
     try:
         return future.result()
     except WorkerDiedError as error:
-        return Outcome(error=f"{error} It crashed, or ran out of memory.", transient=True)
+        return Outcome(error=f"{error} It crashed, or ran out of memory.", transient=True), []
 
 
 def _failure(error: BaseException) -> Outcome:

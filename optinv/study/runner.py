@@ -20,6 +20,7 @@ from optinv.study.jobs import Entry, Finished, Job, Outcome, in_this_process, on
 from optinv.study.plan import Plan
 from optinv.study.table import FLAT_COLUMNS, runs_table
 from optinv.workers.choice import require_one_kind, start_workers
+from optinv.workers.overruns import overruns_told_once
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -206,7 +207,7 @@ def run_study(
             warn_of_replaced_runs(store, earlier, wanted)
             report(tally)
             performed = _performed(missing(plan), study.threads, workers, scheduler)
-            with contextlib.closing(performed):
+            with overruns_told_once(), contextlib.closing(performed):
                 for entry, outcome in performed:
                     store.save(entry, outcome)
                     count(outcome, is_new=True)

@@ -19,6 +19,7 @@ from optinv.results.records import Progress
 from optinv.results.result import Result
 from optinv.study.axes import Axis, labelled, limit_faults
 from optinv.study.fingerprint import state_digest
+from optinv.workers.overruns import overruns_told_once
 
 # Gets the label of the current run, its state, and the share of all the runs that is done.
 SeriesCallback: TypeAlias = Callable[[str, Progress, float], None]
@@ -53,12 +54,10 @@ def run_series(
         if progress:
             progress(runs[len(results)].caption, now, (len(results) + share) / len(runs))
 
-    with suppress(KeyboardInterrupt):
+    with overruns_told_once(), suppress(KeyboardInterrupt):
         for run in runs:
             _warn_if_changed(run.optimizer, first_states)
-            run.problem.evaluate(
-                run.problem.space.start, threads=1
-            )  # no run's clock pays to compile
+            run.problem.evaluate(run.problem.space.start, threads=1)  # compiled off the clock
             result = optimize(
                 run.problem,
                 run.optimizer,
