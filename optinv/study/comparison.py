@@ -16,7 +16,7 @@ from optinv.results.result import RESULT_FORMAT, Result, relative_gap
 from optinv.study.axes import Axis, Seeds, labelled, seed_list
 from optinv.study.ranking import RANKING_COLUMNS, rank_policies
 from optinv.study.rows import flat_params, results_table, shares_bound
-from optinv.study.series import Run, SeriesCallback, by_policy, run_series
+from optinv.study.series import Run, SeriesCallback, by_policy, run_series, warn_of_missing_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,8 +44,9 @@ class Comparison:
 
         `cost`, `holding_cost` and `fill_rate` are on the search scenarios, and stand again with
         `holdout_` before them. A parameter's column has a name such as `level[hub]`.
+        `attrs["interrupted"]` says whether Ctrl-C ended the runs early.
         """
-        return results_table(self.results)
+        return results_table(self.results, interrupted=self.interrupted)
 
     def best(self) -> dict[str, Result]:
         """Each policy's best run. The search set chooses, so its hold-out stays a fair forecast."""
@@ -110,9 +111,9 @@ def compare(
 
     This is the `Comparison.table` of `run_comparison`, which explains `problem`, `optimizers`,
     `policies`, `seeds`, `time_limit`, `max_evaluations` and `threads`. Ctrl-C returns the rows so
-    far.
+    far, with a warning and `attrs["interrupted"]` set.
     """
-    return run_comparison(
+    comparison = run_comparison(
         problem,
         optimizers,
         policies=policies,
@@ -120,7 +121,10 @@ def compare(
         time_limit=time_limit,
         max_evaluations=max_evaluations,
         threads=threads,
-    ).table()
+    )
+    if comparison.interrupted:
+        warn_of_missing_rows()
+    return comparison.table()
 
 
 def run_comparison(

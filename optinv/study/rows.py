@@ -55,9 +55,11 @@ def flat_params(params: Mapping[str, Any]) -> dict[str, float]:
     return flat
 
 
-def results_table(results: Iterable[Result]) -> "pd.DataFrame":
+def results_table(results: Iterable[Result], *, interrupted: bool) -> "pd.DataFrame":
     """A row for each result: its figures, then a column for each parameter."""
     import pandas as pd
 
     rows = [run_row(result) | flat_params(result.params) for result in results]
-    return pd.DataFrame(rows, columns=None if rows else RUN_COLUMNS)
+    table = pd.DataFrame(rows, columns=None if rows else RUN_COLUMNS)
+    table.attrs["interrupted"] = interrupted
+    return table

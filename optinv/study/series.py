@@ -75,6 +75,12 @@ def run_series(
     return results, True
 
 
+def warn_of_missing_rows() -> None:
+    """For a caller who gets a bare table, which looks whole if Ctrl-C fell between two runs."""
+    message = "Ctrl-C ended the runs early, so the table holds only those so far."
+    warnings.warn(message, OptinvWarning, stacklevel=3)
+
+
 def by_policy(problem: Problem, policies: Axis[Policy] | None) -> dict[str, Problem]:
     """The problem under each policy, by label; under its own where none are given."""
     instance_of(Problem, "a Problem(model, policy, objective)").require("problem", problem)

@@ -14,7 +14,7 @@ from optinv.policies.contract import Policy
 from optinv.results.result import RESULT_FORMAT, Result
 from optinv.study.axes import Axis
 from optinv.study.rows import results_table
-from optinv.study.series import Run, SeriesCallback, by_policy, run_series
+from optinv.study.series import Run, SeriesCallback, by_policy, run_series, warn_of_missing_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +39,7 @@ class Frontier:
 
     def table(self) -> "pd.DataFrame":
         """A row for each run, with its `target` and the columns of `Comparison.table`."""
-        table = results_table(self.results)
+        table = results_table(self.results, interrupted=self.interrupted)
         table.insert(1, "target", [result.objective["fill_rate"] for result in self.results])
         return table
 
@@ -63,9 +63,9 @@ def frontier(
 
     This is the `Frontier.table` of `run_frontier`, which explains `problem`, `fill_rates`,
     `policies`, `optimizer`, `time_limit`, `max_evaluations`, `seed` and `threads`. Ctrl-C returns
-    the rows so far.
+    the rows so far, with a warning and `attrs["interrupted"]` set.
     """
-    return run_frontier(
+    curve = run_frontier(
         problem,
         fill_rates,
         policies=policies,
@@ -74,7 +74,10 @@ def frontier(
         max_evaluations=max_evaluations,
         seed=seed,
         threads=threads,
-    ).table()
+    )
+    if curve.interrupted:
+        warn_of_missing_rows()
+    return curve.table()
 
 
 def run_frontier(

@@ -91,6 +91,13 @@ def test_ctrl_c_keeps_the_runs_so_far(problem):
     ]
 
 
+def test_a_table_that_ctrl_c_cut_short_says_so(problem):
+    with pytest.warns(oi.OptinvWarning, match="only those so far"):
+        table = oi.compare(problem, Watches(interrupts_at=2), seeds=4)
+    assert (len(table), table.attrs["interrupted"]) == (2, True)
+    assert not oi.compare(problem, oi.GA(), max_evaluations=9).attrs["interrupted"]
+
+
 def test_a_comparison_with_no_finished_run_still_has_its_tables(problem):
     empty = oi.Comparison((), {"nbs": problem}, interrupted=True)
     assert [len(table) for table in (empty.table(), empty.levels(), empty.ranking())] == [0, 0, 0]

@@ -44,6 +44,12 @@ def test_ctrl_c_keeps_the_points_so_far(problem):
     assert [run["objective"]["fill_rate"] for run in found.to_dict()["runs"]] == [0.6, 0.7]
 
 
+def test_a_table_that_ctrl_c_cut_short_says_so(problem):
+    with pytest.warns(oi.OptinvWarning, match="only those so far"):
+        table = oi.frontier(problem, [0.5, 0.6, 0.7], optimizer=NotesStarts(interrupts_at=2))
+    assert (len(table), table.attrs["interrupted"]) == (2, True)
+
+
 def test_the_confidence_is_kept(problem):
     careful = problem.with_objective(oi.Service(0.9, confidence=0.8))
     found = oi.run_frontier(careful, [0.7], optimizer=oi.GA(), max_evaluations=200)
