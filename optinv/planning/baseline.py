@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from optinv.checks.validation import instance_of
 from optinv.engine.threads import thread_count
-from optinv.errors import InputError, show
+from optinv.errors import show
 from optinv.evaluation.measurement import Gauge, paired_difference
 from optinv.evaluation.outcomes import Outcomes
 from optinv.evaluation.problem import Problem
@@ -19,7 +19,7 @@ from optinv.policies.contract import Policy
 from optinv.policies.space import Params
 from optinv.results.account import has_demand, period_of, reported
 from optinv.results.records import Baseline, Finding, Tone
-from optinv.results.result import Simulation
+from optinv.results.result import Simulation, require_same_policy
 
 _Scored = TypeVar("_Scored", bound=Simulation)
 
@@ -51,11 +51,7 @@ def with_baseline(
     """
     instance_of(Simulation, "the result of simulate or optimize").require("result", result)
     instance_of(Problem, "the Problem that gave the result").require("problem", problem)
-    if result.policy != problem.policy.name:
-        raise InputError(
-            f"The result is for the policy {show(result.policy)}, and the problem has "
-            f"{show(problem.policy.name)}. Give the problem that the result came from."
-        )
+    require_same_policy(result, problem.policy.name)
     threads, today = thread_count(threads), problem.with_policy(policy) if policy else problem
     old, new = today.to_candidate(params), problem.to_candidate(result.scored_params)
     window = problem.sample.window

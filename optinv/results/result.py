@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self, TypeAlias
 
+from optinv.errors import InputError, show
 from optinv.results.notebook import result_html
 from optinv.results.records import (
     Answer,
@@ -126,6 +127,15 @@ class Result(Simulation):
     def feasible(self) -> bool:
         """Whether the parameters meet every target on the search scenarios."""
         return self.status in ("optimal", "feasible")
+
+
+def require_same_policy(result: Simulation, policy: str) -> None:
+    """`policy` names that of a problem. A comparison labels twins as "name(setting=...)"."""
+    if result.policy.partition("(")[0] != policy.partition("(")[0]:
+        raise InputError(
+            f"The result is for the policy {show(result.policy)}, and the problem has "
+            f"{show(policy)}. Give the problem that the result came from."
+        )
 
 
 def relative_gap(value: float, bound: float) -> float:

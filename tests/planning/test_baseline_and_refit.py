@@ -32,6 +32,15 @@ def test_the_saving_is_the_difference_of_the_costs_and_survives_a_file(tmp_path)
     assert oi.load_result(tmp_path / "r.json") == result
 
 
+def test_a_twin_from_a_comparison_takes_a_baseline_and_another_policy_does_not():
+    problem = shop(np.random.default_rng(0).poisson(20, 120))
+    result = oi.simulate(problem, [45])
+    twin = replace(result, policy="cbs(gain=0.5)")
+    assert oi.with_baseline(twin, problem, [45]).baseline.saving == 0
+    with pytest.raises(oi.InputError, match='is for the policy "nbs"'):
+        oi.with_baseline(replace(result, policy="nbs"), problem, [45])
+
+
 def test_the_interval_of_a_saving_holds_the_true_one():
     def saving(seed, periods):
         problem = shop(np.random.default_rng(seed).gamma(4, 5, periods))

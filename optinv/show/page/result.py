@@ -2,13 +2,12 @@
 
 from functools import partial
 
-from optinv.errors import InputError, show
 from optinv.evaluation.problem import Problem
 from optinv.formatting import counted, percent, quantity
 from optinv.model.network import Model
 from optinv.results import account
 from optinv.results.account import STOPS, reported, served_share
-from optinv.results.result import Result, Simulation
+from optinv.results.result import Result, Simulation, require_same_policy
 from optinv.show.page import common
 from optinv.show.page.blocks import Block, Page, Picture, Section, Table, Tile
 from optinv.show.plots.convergence import Against, plot_convergence
@@ -28,7 +27,8 @@ def result_page(result: Simulation, problem: Problem | None) -> Page:
     model = problem.model if problem else None
     sections = [levels_section(result)]
     if problem:
-        _require_same_problem(result, problem)
+        require_same_nodes(problem.model, result)
+        require_same_policy(result, problem.policy.name)
         stock = stock_section(result, problem)
         sections = [network_section(problem.model, result), *sections, stock]
     sections.append(_search_section(result))
@@ -138,13 +138,3 @@ def _search_section(result: Simulation) -> Section:
 def _with_settings(text: str, result: Simulation, key: str) -> str:
     settings = common.settings_text(result.settings.get(key) or {})
     return f"{text}; {settings}" if settings else text
-
-
-def _require_same_problem(result: Simulation, problem: Problem) -> None:
-    require_same_nodes(problem.model, result)
-    # In a comparison, twins are told apart as "name(setting=...)".
-    if result.policy.partition("(")[0] != problem.policy.name.partition("(")[0]:
-        raise InputError(
-            f"The result is for the policy {show(result.policy)}, and the problem has "
-            f"{show(problem.policy.name)}. Give the problem that the result came from."
-        )
