@@ -1,6 +1,7 @@
 """Standard output and standard error, whatever they are connected to."""
 
 import contextlib
+import errno
 import io
 import os
 import sys
@@ -48,7 +49,10 @@ class Stream:
 
     def is_same_as(self, other: "Stream") -> bool:
         with contextlib.suppress(OSError, ValueError):
-            return os.path.sameopenfile(self.fileno(), other.fileno())
+            own, others = os.fstat(self.fileno()), os.fstat(other.fileno())
+            if own.st_ino:
+                return os.path.samestat(own, others)
+            return self.isatty() and other.isatty()  # Windows numbers no console and no pipe
         return False
 
     # What Rich needs of a file.
@@ -58,7 +62,9 @@ class Stream:
             self._file.write(text)
             self._file.flush()
         except OSError as error:
-            self.failure = None if isinstance(error, BrokenPipeError) else error
+            is_closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+            is_gone = isinstance(error, BrokenPipeError) or is_closed_on_windows
+            self.failure = None if is_gone else error
             with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
                 os.dup2(nowhere.fileno(), self.fileno())  # or Python fails again as it exits
 

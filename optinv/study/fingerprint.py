@@ -21,7 +21,8 @@ import numpy as np
 from optinv.first_release import FIRST_MODULES, added_fields, first_fields
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes)
-_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
+# Windows keeps the compiled modules apart.
+_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")), Path(sys.base_exec_prefix, "DLLs")
 
 # What Python keeps in a class beside its behaviour. Some of it appears only with use.
 _BOOKKEEPING = frozenset(
@@ -190,7 +191,7 @@ def _is_installed(file: Path) -> bool:
 def _is_standard(module: str) -> bool:
     if (file := _file(module)) is None:
         return module.partition(".")[0] in sys.stdlib_module_names
-    return file.is_relative_to(_STANDARD_LIBRARY) and not _is_installed(file)
+    return any(map(file.is_relative_to, _STANDARD_LIBRARY)) and not _is_installed(file)
 
 
 def _is_users(module: str | None) -> bool:

@@ -1,6 +1,8 @@
 """`optinv example`."""
 
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -35,5 +37,6 @@ def example(
             call.show({"format": RESULT_FORMAT, "examples": examples}, page)
             return
         files = [str(path) for path in copy_example(name, folder or Path())]
-        advice = f"Next: optinv optimize {shlex.quote(files[0])}"
+        quoted = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+        advice = f"Next: optinv optimize {quoted(files[:1])}"
         call.show({"format": RESULT_FORMAT, "files": files}, [f"Wrote {listing(files)}.", advice])
