@@ -14,7 +14,7 @@ from optinv.checks.limits import MAX_HORIZON
 from optinv.checks.notices import notify
 from optinv.checks.validation import instance_of, whole
 from optinv.dynamics import record_period
-from optinv.dynamics.order_terms import placed_orders
+from optinv.dynamics.order_terms import placed_orders, within_capacity
 from optinv.engine.simulate import Simulator
 from optinv.errors import PolicyError, show
 from optinv.evaluation.problem import Problem
@@ -97,7 +97,7 @@ def orders(
         )
     for message in cautions(problem, today, counted, ordered.tolist()):
         notify(message, stacklevel=2)
-    placed = np.minimum(ordered, model.link_values("capacity", np.inf)).round(9).tolist()
+    placed = np.round(list(within_capacity(model.links, ordered.tolist())), 9).tolist()
     pairs = zip(model.links, placed, strict=True)
     return [Order(link.supplier, link.customer, x) for link, x in pairs if x > TOLERANCE]
 

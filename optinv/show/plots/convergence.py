@@ -19,7 +19,7 @@ from optinv.show.plots.canvas import POINTS, WIDTH
 from optinv.show.plots.lettering import fitted
 
 Against = Literal["evaluations", "seconds"]
-AGAINST = one_of("evaluations", "seconds")
+_AGAINST = one_of("evaluations", "seconds")
 
 _BOUND: dict[str, Any] = {"color": canvas.INK, "linewidth": 1.0, "linestyle": "--"}
 _MISSING: dict[str, Any] = {"linewidth": 1.0, "linestyle": ":"}
@@ -37,7 +37,7 @@ def plot_convergence(
         against: The horizontal axis: "evaluations" or "seconds".
         width: In inches, from 3 to 100.
     """
-    AGAINST.require("against", against)
+    _AGAINST.require("against", against)
     by_policy = defaultdict(list)
     for result in (results := _results(runs)):
         by_policy[result.policy].append(result)

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from optinv.show.plots import canvas
 from optinv.show.plots.canvas import WIDTH
-from optinv.show.plots.convergence import AGAINST, Against
+from optinv.show.plots.convergence import Against
 from optinv.show.plots.runs import as_table
 from optinv.study.summaries import convergence, performance_profile
 
@@ -27,7 +27,6 @@ def plot_study(runs: Any, *, against: Against = "seconds", width: float = WIDTH)
         against: The horizontal axis: "seconds" or "evaluations".
         width: In inches, from 3 to 100.
     """
-    AGAINST.require("against", against)
     curves = convergence(as_table(runs, _STUDY_COLUMNS, "a study"), against=against)
     figure = canvas.new_figure(width, 3.0)
     axes = figure.subplots()
@@ -66,7 +65,6 @@ def plot_profile(
         tolerance: A run is solved once it is within this share of the best known value.
         width: In inches, from 3 to 100.
     """
-    AGAINST.require("against", against)
     table = as_table(runs, _STUDY_COLUMNS, "a study")
     profile = performance_profile(table, against=against, tolerance=tolerance)
     figure = canvas.new_figure(width, 2.8)

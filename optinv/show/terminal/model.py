@@ -95,7 +95,7 @@ def _facts(found: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             f"{scenarios['search']:,} to search on, {scenarios['holdout']:,} held out",
         )
         sizes = [f"{_size(log)} under {name}" for name, log in found["search_space_log10"].items()]
-        yield "Search space", f"{listing(sizes)}"
+        yield "Search space", listing(sizes)
 
 
 def _size(log10: float) -> str:
