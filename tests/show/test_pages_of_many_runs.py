@@ -4,10 +4,12 @@ import pytest
 
 from optinv.formatting import percent, quantity
 from optinv.results.account import reported
+from optinv.results.records import Timeline
 from optinv.show.page.blocks import Table
 from optinv.show.page.comparison import comparison_page, frontier_page
 from optinv.show.page.items import items_page
 from optinv.show.page.study import study_page
+from optinv.show.terminal import runs as terminal
 
 
 def tables(page):
@@ -54,6 +56,19 @@ def test_a_frontier_gives_both_ends_of_its_curve(frontier):
         rate, cost = percent(result.holdout.fill_rate), quantity(result.holdout.cost / 50)
         assert f"serving {rate} costs {cost}" in page.answer
     assert tables(page)["Levels under cbs"][0] == ["Parameter", "80%", "90%", "99%"]
+
+
+def test_a_frontier_goes_by_the_models_own_period(frontier):
+    weekly = tuple(replace(result, timeline=Timeline("week")) for result in frontier.results)
+    assert " a week " in frontier_page(replace(frontier, results=weekly)).answer
+
+
+def test_the_first_items_periods_are_not_given_for_all(found):
+    old = found[0]
+    items = {"old": old, "new": replace(old, search=replace(old.search, periods=12))}
+    told = "Costs are totals, over 12 to 50 periods of search and 50 of hold-out."
+    assert told in list(terminal.items_page("shop", items, "", 0))
+    assert items_page(items).about["Search set"] == "each item's own, seed 0"
 
 
 @pytest.mark.parametrize("kind", ["comparison", "frontier"])

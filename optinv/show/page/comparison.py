@@ -85,7 +85,7 @@ def frontier_page(frontier: Frontier) -> Page:
     basis = "the hold-out" if first.holdout else "the search scenarios"
     caption = (
         f"Each point is a set of levels, tuned to one target and scored on {basis}. A run is "
-        f"{counted(reported(first).periods, 'period')}."
+        f"{counted(reported(first).periods, account.period_of(first))}."
     )
     levels = [
         _levels_table({exact_percent(_target(r)): r for r in points}, f"Levels under {policy}")
@@ -224,19 +224,19 @@ def _frontier_answer(results: Sequence[Result]) -> str:
         (percent(found.fill_rate), quantity(found.cost / found.periods))
         for found in map(reported, (bottom, top))
     )
-    policy = top.policy
+    policy, period = top.policy, account.period_of(top)
     if any(result.policy != policy for result in results):
         policy += ", the cheapest policy there"
     if bottom is top:
-        return f"On {_demand(top)}, serving {high} costs {dear} a period under {policy}."
+        return f"On {_demand(top)}, serving {high} costs {dear} a {period} under {policy}."
     return (
-        f"On {_demand(top)}, serving {low} costs {cheap} a period and serving {high} costs "
+        f"On {_demand(top)}, serving {low} costs {cheap} a {period} and serving {high} costs "
         f"{dear} under {policy}."
     )
 
 
 def _point_rows(results: Sequence[Result]) -> list[list[str]]:
-    rows = [["Target", "Fill rate", "Cost a period", "Standing"]]
+    rows = [["Target", "Fill rate", f"Cost a {account.period_of(results[0])}", "Standing"]]
     for result in results:
         found, target = reported(result), _target(result)
         figures = percent(found.fill_rate, target), quantity(found.cost / found.periods)

@@ -50,7 +50,7 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
         if len(savings) == len(done):
             answer += account.change_from_today(cost, cost + sum(savings))
     if flagged := len(done) - len(groups.get(IN_ORDER, ())):
-        answer += f" {flagged:,} of them need{'s' * (flagged == 1)} attention."
+        answer += f" {counted(flagged, 'item')} need{'s' * (flagged == 1)} attention."
     blocks: list[Block] = [
         Picture(partial(plot_items, done), "A dot for each item."),
         Table(_rows(done), f"All {counted(len(done), 'item')}"),
@@ -58,6 +58,8 @@ def items_page(results: Mapping[str, Simulation | str]) -> Page:
     ]
     facts = common.about(first, None)
     del facts["Model"]
+    if len({account.sample_size(result.search) for result in done.values()}) > 1:
+        facts["Search set"] = f"each item's own, seed {first.settings.get('scenario_seed')}"
     return Page(
         kind=kind,
         title=first.model.removesuffix(f" ({next(iter(done))})"),

@@ -93,7 +93,7 @@ def frontier_page(frontier: Frontier, rest: str) -> Iterator[Block]:
     levels = {name: flat_params(run.params) for name, run in zip(names, runs, strict=True)}
     yield _side_by_side(pd.DataFrame(levels), rest)
     yield _table(labels, _both_sets(runs))
-    yield from _unequal_lengths(runs[0])
+    yield from _unequal_lengths(runs)
     yield from _findings(zip((name.replace(",", "") for name in names), runs, strict=True))
     if frontier.interrupted:
         yield _CUT_SHORT
@@ -109,7 +109,7 @@ def items_page(
         if not rest:
             yield _item_levels_table(done)
         yield _table({"item": list(done)}, _both_sets(runs), rest=rest)
-        yield from _unequal_lengths(runs[0])
+        yield from _unequal_lengths(runs)
     statuses = Counter(run.status for run in runs)
     counts: dict[Any, int] = {
         **statuses,
@@ -231,12 +231,17 @@ def _both_sets(runs: Sequence[Result]) -> Columns:
     }
 
 
-def _unequal_lengths(run: Result) -> Iterator[str]:
-    if run.holdout and run.holdout.periods != run.search.periods:
-        yield (
-            f"Costs are totals, over {counted(run.search.periods, 'period')} of search and "
-            f"{run.holdout.periods:,} of hold-out."
-        )
+def _unequal_lengths(runs: Sequence[Result]) -> Iterator[str]:
+    """Items and policies may each count their own number of periods."""
+    searched = {run.search.periods for run in runs}
+    held_out = {run.holdout.periods for run in runs if run.holdout}
+    if len(searched | held_out) > 1:
+        rest = f" and {_span(held_out)} of hold-out" if held_out else ""
+        yield f"Costs are totals, over {_span(searched)} periods of search{rest}."
+
+
+def _span(counts: set[int]) -> str:
+    return " to ".join(f"{end:,}" for end in sorted({min(counts), max(counts)}))
 
 
 def _ranking(rows: Sequence[Mapping[str, Any]], objective: Mapping[str, Any]) -> Iterator[Block]:
