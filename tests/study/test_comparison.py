@@ -91,6 +91,7 @@ def test_ctrl_c_keeps_the_runs_so_far(problem):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*keeps state")
 def test_a_table_that_ctrl_c_cut_short_says_so(problem):
     with pytest.warns(oi.OptinvWarning, match="only those so far"):
         table = oi.compare(problem, Watches(interrupts_at=2), seeds=4)

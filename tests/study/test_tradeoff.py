@@ -44,6 +44,7 @@ def test_ctrl_c_keeps_the_points_so_far(problem):
     assert [run["objective"]["fill_rate"] for run in found.to_dict()["runs"]] == [0.6, 0.7]
 
 
+@pytest.mark.filterwarnings("ignore:.*keeps state")
 def test_a_table_that_ctrl_c_cut_short_says_so(problem):
     with pytest.warns(oi.OptinvWarning, match="only those so far"):
         table = oi.frontier(problem, [0.5, 0.6, 0.7], optimizer=NotesStarts(interrupts_at=2))
