@@ -135,7 +135,7 @@ class _StockTable:
     def _stock(self, node: str, rows: list[int], model: Model) -> Stock:
         """One row has the stock on hand. Any others list single open orders."""
         amounts = [{role: self._number(row, role) for role in _RULES} for row in rows]
-        counted = [row for row in rows if self._text(row, "on_hand") not in BLANKS]
+        counted = [row for row in rows if self._filled(row, "on_hand")]
         if len(counted) > 1:
             message = (
                 f"{show(node)} is counted {len(counted)} times; add them up, or keep the newest."
@@ -147,14 +147,14 @@ class _StockTable:
         open_orders = {
             row: each for row, each in zip(rows, amounts, strict=True) if each["on_order"]
         }
-        if not any(self._text(row, "due") for row in open_orders):
+        if not any(self._filled(row, "due") for row in open_orders):
             return Stock(on_hand, total, backlog)
         suppliers = Names(link.supplier for link in model.links if link.customer == node)
         due: dict[str, list[float]] = {name: [] for name in suppliers.all}
         for row, each in open_orders.items():
             only = suppliers.all[0] if len(due) == 1 else ""
-            supplier = suppliers.find(self._text(row, "from") or only)
-            if supplier is None or not self._text(row, "due"):
+            supplier = suppliers.find(self._filled(row, "from") or only)
+            if supplier is None or not self._filled(row, "due"):
                 names = listing([show(name) for name in due], last="or")
                 message = f'give every open order of {show(node)} its "due", and "from" {names}.'
                 self._log.fault(self._at(row), message)
@@ -164,7 +164,7 @@ class _StockTable:
         return Stock(on_hand, due, backlog)
 
     def _number(self, row: int, role: str) -> float:
-        if (text := self._text(row, role)) in BLANKS:
+        if not (text := self._filled(row, role)):
             return 0.0
         value = float(self._numbers[self._table.cells[row, self._roles[role]]])
         given = text if math.isnan(value) else int(value) if value.is_integer() else value
@@ -178,6 +178,10 @@ class _StockTable:
     def _text(self, row: int, role: str) -> str:
         column = self._roles.get(role)
         return "" if column is None else self._table.text(self._table.cells[row, column])
+
+    def _filled(self, row: int, role: str) -> str:
+        """The text of a cell; none for a dash."""
+        return "" if (text := self._text(row, role)) in BLANKS else text
 
     def _at(self, row: int, role: str = "") -> str:
         return self._table.at([row], self._roles.get(role))

@@ -56,3 +56,12 @@ def test_what_is_not_read_is_named(load):
 def test_a_table_that_would_be_misread_is_refused(load, text, words):
     with pytest.raises(oi.InputError, match=words):
         load(text)
+
+
+def test_a_dash_is_an_empty_cell_and_not_an_order_that_is_due_now(load):
+    header = "node,on_hand,on_order,from,due\n"
+    undated = load(f"{header}hub,5,7,-,-\nshop,0,3,-,-")
+    assert undated == {"hub": oi.Stock(5, 7), "shop": oi.Stock(0, 3)}
+    assert load(f"{header}hub,5,-,-,-\nshop,0,3,-,1")["shop"] == oi.Stock(0, {"hub": [0, 3]})
+    with pytest.raises(oi.InputError, match='row 4: give every open order of "shop" its "due"'):
+        load(f"{header}hub,5,-,-,-\nshop,0,3,hub,1\nshop,-,4,hub,-")
