@@ -186,3 +186,18 @@ def test_a_pasted_code_fence_is_named(tmp_path):
     (tmp_path / "model.toml").write_text("```toml\nhorizon = 5\n```\n")
     with pytest.raises(oi.InputError, match=r"line 1: .*This fence was copied"):
         oi.load_model(tmp_path / "model.toml")
+
+
+def test_a_model_one_folder_up_has_that_folders_name(tmp_path, monkeypatch):
+    (tmp_path / "north" / "runs").mkdir(parents=True)
+    (tmp_path / "north" / "model.toml").write_text(MODEL, encoding="utf-8")
+    monkeypatch.chdir(tmp_path / "north" / "runs")
+    assert oi.load_model("../model.toml").name == "north"
+
+
+def test_unknown_keys_of_a_table_are_reported_in_the_order_of_the_file(folder):
+    keys = ["sheet", "skip", "header", "encoding", "rows", "comment"]
+    path = folder.model_file()
+    stated = ", ".join(['file = "nodes.csv"', *(f"{key} = 1" for key in keys)])
+    path.write_text(path.read_text().replace('"nodes.csv"', f"{{ {stated} }}"))
+    assert [fault.split('"')[1] for fault in folder.faults(path)] == keys

@@ -112,8 +112,9 @@ class TomlDocument(Document):
         ):
             return None
         if isinstance(name, dict):
-            for other in name.keys() - {*_TABLE_KEYS} if key != "demand" else ():
-                self.log.fault(self.place(f"{key}.{other}"), unknown_key(other, _TABLE_KEYS))
+            for other in name if key != "demand" else ():
+                if other not in _TABLE_KEYS:
+                    self.log.fault(self.place(f"{key}.{other}"), unknown_key(other, _TABLE_KEYS))
             key, name = f"{key}.file", name.get("file")
         if not isinstance(name, str) or not name.strip() or "\0" in name:
             short = key.rpartition(".")[2]

@@ -1,5 +1,6 @@
 """Read a model file, TOML or workbook, with all the tables that it names."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -304,4 +305,4 @@ def _as_list(value: Any) -> list[Any]:
 
 def _default_name(path: Path) -> str:
     """A file that is only called "model" takes the name of its folder."""
-    return (path.stem == "model" and path.absolute().parent.name) or path.stem
+    return (path.stem == "model" and Path(os.path.abspath(path)).parent.name) or path.stem

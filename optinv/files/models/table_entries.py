@@ -136,7 +136,7 @@ def _column_units(columns: Columns) -> dict[str, ColumnUnit]:
     table, naming = columns.table, columns.naming
     assert naming
     measured = [role for role in columns.taken if role in DIMENSIONS]
-    for role in naming.units.keys() - measured:
+    for role in sorted(naming.units.keys() - measured):
         known = listing([show(role) for role in measured], last="or")
         remedy = f"It may have {known}." if role in columns.taken else suggest(role, measured)
         raise refusal(table.place, f"units has {role}, which is no column with a unit. {remedy}")

@@ -140,7 +140,7 @@ class WorkbookDocument(Document):
                 table = find_table(grid, expected, settings, self.log)
         if not optional or (table and len(table.cells)):
             return table
-        for key in self.content.get("demand", {}).keys() - JOINT_KEYS.keys():
+        for key in sorted(self.content.get("demand", {}).keys() - JOINT_KEYS.keys()):
             self.log.notice(
                 self.place(f"demand.{key}"), f"{key} is ignored, as there are no sales."
             )

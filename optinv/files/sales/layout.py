@@ -204,7 +204,7 @@ def _period(columns: Columns, candidates: list[int], *, is_needed: bool) -> tupl
 
 def _item_columns(columns: Columns) -> list[int]:
     table = columns.table
-    for role in {"item", "quantity"} & columns.taken.keys():
+    for role in sorted({"item", "quantity"} & columns.taken.keys()):
         message = f'across = "items" gives each item a column, but columns names one {role} column'
         raise refusal(table.place, f"{message}; keep one of the two.")
     found = [
