@@ -48,7 +48,7 @@ def as_typed(value: float | None, absent: str = ABSENT) -> str:
     """A parameter as one would type it: with no separators, and no trailing zeros."""
     if value is None or math.isnan(value):
         return absent
-    return str(int(value)) if value == int(value) or abs(value) >= 1e6 else f"{value:.6g}"
+    return f"{value:z.0f}" if abs(value) >= 1e5 else f"{value:z.6g}"
 
 
 def percent(
