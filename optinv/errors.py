@@ -92,11 +92,18 @@ def listing(words: Sequence[object], *, most: int = 8, last: str = "and") -> str
     return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
+def nearest(text: str, known: Iterable[str]) -> str | None:
+    """The known name that `text` may be a misspelling of."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(text[:100].casefold(), by_folded, n=1)
+    return by_folded[close[0]] if close else None
+
+
 def suggest(name: object, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the choice."""
-    by_folded = {option.casefold(): option for option in known}
-    if nearest := difflib.get_close_matches(str(name)[:100].casefold(), by_folded, n=1):
-        return f"Did you mean {show(by_folded[nearest[0]])}?"
-    if not by_folded:
+    options = list({option.casefold(): option for option in known}.values())
+    if (meant := nearest(str(name), options)) is not None:
+        return f"Did you mean {show(meant)}?"
+    if not options:
         return "Remove it."
-    return f"Use {listing([show(option) for option in by_folded.values()], most=12, last='or')}."
+    return f"Use {listing([show(option) for option in options], most=12, last='or')}."

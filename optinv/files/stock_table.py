@@ -8,11 +8,11 @@ from typing import Any
 
 from optinv.checks.limits import MAX_LEAD_TIME
 from optinv.checks.validation import instance_of, whole
-from optinv.errors import listing, refusal, show
+from optinv.errors import listing, nearest, refusal, show
 from optinv.files.log import Log
 from optinv.files.tables.columns import Columns
 from optinv.files.tables.headers import STOCK_COLUMNS
-from optinv.files.tables.names import Names, hint, nearest
+from optinv.files.tables.names import Names, hint
 from optinv.files.tables.number_columns import read_numbers
 from optinv.files.tables.numbers import BLANKS
 from optinv.files.tables.table import Expected, read_table

@@ -14,7 +14,6 @@ from optinv.checks.limits import MAX_HORIZON, MAX_SCENARIOS
 from optinv.checks.notices import collected_notices, notify
 from optinv.checks.user_code import located, warn_of_misspelt_hooks
 from optinv.checks.validation import (
-    Validator,
     coerce_whole_fields,
     field_faults,
     instance_of,
@@ -32,7 +31,7 @@ from optinv.objectives import AN_OBJECTIVE, Objective, Service
 
 FEWEST_STEADY_PERIODS = 52
 
-_HISTORY = Validator(lambda value: isinstance(value, History), "a History")
+_HISTORY = instance_of(History, "a History")
 _DEMAND = instance_of(Demand, "a Demand, such as JointDemand(correlation=0.5)")
 
 

@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from optinv.checks.limits import MAX_HORIZON, MAX_LEAD_TIME
-from optinv.checks.validation import NAME, Validator, list_of, number, validated, whole
+from optinv.checks.validation import NAME, Validator, instance_of, list_of, number, validated, whole
 from optinv.model.demand.distributions import Distribution
 
-_DISTRIBUTION = Validator(
-    lambda value: isinstance(value, Distribution), "a distribution, such as Gamma(5, 10)"
-)
+_DISTRIBUTION = instance_of(Distribution, "a distribution, such as Gamma(5, 10)")
 LEAD_TIME = whole(0, MAX_LEAD_TIME)
 _LISTED = list_of(number(), MAX_LEAD_TIME)
 _ARRIVALS = Validator(

@@ -28,10 +28,8 @@ def downstream_totals(model: Model, values: Floats) -> Floats:
     """For each node, its own value and those of all the nodes that its goods can reach."""
     from scipy.sparse import csgraph, csr_array
 
-    count, pairs = (
-        len(values),
-        [ends for *ends, _ in internal_shares(model, [1.0] * len(model.links))],
-    )
+    count = len(values)
+    pairs = [ends for *ends, _ in internal_shares(model, [1.0] * len(model.links))]
     ends = np.reshape(pairs, (-1, 2)).astype(np.int32).T
     graph = csr_array((np.ones(len(pairs)), tuple(ends)), shape=(count, count))
     reached = (csgraph.breadth_first_order(graph, node, True, False) for node in range(count))

@@ -1,3 +1,4 @@
+import os
 import warnings
 from pathlib import Path
 
@@ -72,7 +73,7 @@ class Folder:
         return only
 
     def local(self, message):
-        return str(message).replace(f"{self.path}/", "")
+        return str(message).replace(f"{self.path}{os.sep}", "")
 
 
 @pytest.fixture

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from optinv.files.models.toml_text import read_toml
+from optinv.files.log import Log
+from optinv.files.models.toml_text import parse_toml
+from optinv.files.tables.text import read_text
 
 MODEL = """\
 sources = ["plant", "port"]
@@ -178,8 +180,9 @@ def test_other_things_than_a_model_file(folder):
     assert "not a model file" in folder.fault(folder.write("nodes.csv", folder.NODES))
 
 
-def test_read_toml_serves_other_files(folder):
-    assert read_toml(folder.write("study.toml", "seeds = 3\r\n".encode("utf-16"))) == {"seeds": 3}
+def test_a_short_text_in_utf_16_is_read_as_toml(folder):
+    text = read_text(folder.write("study.toml", "seeds = 3\r\n".encode("utf-16")), Log())
+    assert parse_toml(text, "study.toml", Log()) == {"seeds": 3}
 
 
 def test_a_pasted_code_fence_is_named(tmp_path):

@@ -115,14 +115,14 @@ def _take_columns(columns: Columns, required: list[str]) -> None:
             columns.guess(role)
 
     if "lead_time" in required and "lead_time_unit" not in {*columns.taken, *columns.named}:
-        for column in columns.free[:50]:  # whatever its header, a column of "days" and "weeks"
+        for column in columns.first_free:  # whatever its header, a column of "days" and "weeks"
             units = [read_unit(text) for text in table.sample(column)]
             if units and all(unit.spans and not unit.is_rate and not unit.others for unit in units):
                 columns.take("lead_time_unit", column)
                 break
 
     def likely(is_number: bool) -> list[int]:
-        samples = {column: table.sample(column) for column in columns.free[:50]}
+        samples = {column: table.sample(column) for column in columns.first_free}
         is_numeric = {
             c: not np.isnan(readings(texts)).all() for c, texts in samples.items() if texts
         }

@@ -8,8 +8,7 @@ from typing import Any
 from optinv.errors import listing, refusal, show
 from optinv.files.log import Log
 from optinv.files.models.entries import Entries
-from optinv.files.sales.ledger import natural
-from optinv.files.tables.names import Names, hint
+from optinv.files.tables.names import Names, hint, natural
 
 
 class Terms:

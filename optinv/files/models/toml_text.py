@@ -2,28 +2,16 @@
 
 import re
 import tomllib
-from pathlib import Path
 from typing import Any
 
-from optinv.checks.limits import MAX_TOML_BYTES
 from optinv.errors import refusal, show
 from optinv.files.log import Log
-from optinv.files.tables.text import read_text
-from optinv.saving import StrPath
 
 _TYPOGRAPHY = str.maketrans({"\xa0": " ", "“": '"', "”": '"', "„": '"', "\ufeff": None})
 # The parser's memory grows with the square of the parts of a key.
 _KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _ENDLESS_KEY = re.compile(f"{_KEY_PART}(?:{_KEY_PART}){{200}}")
 _TOKEN = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*|[][{}\n]""")
-
-
-def read_toml(path: StrPath) -> dict[str, Any]:
-    """The content of any TOML file, or an `InputError` that says what is wrong with it."""
-    log = Log()
-    content = parse_toml(read_text(Path(path), log, MAX_TOML_BYTES), str(path), log)
-    log.report()
-    return content
 
 
 def parse_toml(text: str, place: str, log: Log) -> dict[str, Any]:

@@ -24,7 +24,6 @@ from optinv.files.tables.names import Names
 from optinv.files.tables.vocabulary import Fit, Tier, header_key, header_words
 
 PERIOD_ROLES = ("date", "period", "day", "week", "month")
-MOST_COLUMNS_TRIED = 50
 _FEW_ROWS = 20
 _DENSE = 0.9  # the share of periods and nodes with a row, in a report and not a list of sales
 
@@ -46,7 +45,7 @@ def node_column(columns: Columns, nodes: Names, markets: Collection[str]) -> int
         found = {nodes.find(text) for text in texts if numbers_count or not text.isdigit()} - {None}
         return len(found & {*markets}), len(found), len(found) / max(1, len(texts)), is_place
 
-    free = columns.free[:MOST_COLUMNS_TRIED]
+    free = columns.first_free
     scores = {column: score(column) for column in free if columns.role(column) in ("node", None)}
     if not scores or not (best := max(scores.values()))[1]:
         return None
@@ -134,7 +133,7 @@ def likely_counts(columns: Columns, *, at_a_pinch: bool = False) -> list[int]:
             contents.groups(table, [column]) == len(table.cells) > _FEW_ROWS,  # a serial number
         )
 
-    free = columns.free[:MOST_COLUMNS_TRIED]
+    free = columns.first_free
     found = {column: doubts(column) for column in free if contents.mostly_numbers(table, column)}
     likely = [column for column in found if not any(found[column][:2])]
     return sorted(likely or (found if at_a_pinch else []), key=found.__getitem__)
@@ -236,7 +235,7 @@ def ask_for_a_hidden_item(columns: Columns, periods: list[int], places: list[int
     def likelihood(column: int) -> tuple[bool, bool, int]:
         return is_of_an_item(column), not A_NAME.occur_in(table.headers[column]), groups([column])
 
-    suspects = list(filter(is_suspect, columns.free[:MOST_COLUMNS_TRIED]))
+    suspects = list(filter(is_suspect, columns.first_free))
     if suspects:
         best = max(suspects, key=likelihood)
         examples = listing([show(text) for text in table.sample(best)[:3]])

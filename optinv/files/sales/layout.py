@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from optinv.arrays import Ints
-from optinv.errors import Fault, listing, raise_faults, refusal, show, suggest
+from optinv.errors import Fault, listing, nearest, raise_faults, refusal, show, suggest
 from optinv.files.log import Log
 from optinv.files.sales import contents, guesses
 from optinv.files.sales.selection import check_kinds_of_row
 from optinv.files.sales.settings import DemandSettings
 from optinv.files.tables.columns import Columns
 from optinv.files.tables.headers import OF_A_COUNT, OF_MONEY, OF_OTHER_COUNTS, OF_SALES
-from optinv.files.tables.names import Names, nearest
+from optinv.files.tables.names import Names
 from optinv.files.tables.periods import is_period
 from optinv.files.tables.table import TOTAL, Table
 from optinv.files.tables.vocabulary import Tier, header_words
@@ -188,7 +188,7 @@ def _period_headers(columns: Columns, candidates: list[int]) -> list[int]:
 def _period(columns: Columns, candidates: list[int], *, is_needed: bool) -> tuple[str, list[int]]:
     """With no column for them, the rows are the periods."""
     table = columns.table
-    unknown = [c for c in columns.free[: guesses.MOST_COLUMNS_TRIED] if not columns.role(c)]
+    unknown = [c for c in columns.first_free if not columns.role(c)]
     if not candidates and "period" not in columns.named:
         candidates = [column for column in unknown[:1] if contents.counts_the_rows(table, column)]
     if candidates:
@@ -269,7 +269,7 @@ def _unknown_columns(
 ) -> Iterator[Fault]:
     """Columns of numbers that may well be the sales of a node which has no column."""
     table = columns.table
-    for column in columns.free[: guesses.MOST_COLUMNS_TRIED]:
+    for column in columns.first_free:
         header = table.headers[column]
         is_known = columns.role(column) not in (None, "node") or TOTAL.fullmatch(header)
         if not header or is_known or not contents.has_numbers(table, column):
@@ -290,9 +290,8 @@ def _take_the_rest(columns: Columns, description: str, *, is_single: bool) -> No
         suits = partial(checks.get(role, contents.has_flags), table)
         found = [] if role in columns.named else [*filter(suits, columns.candidates(role))]
         if role == "unit" and role not in columns.named:  # whatever the header, if units are mixed
-            found = [c for c in columns.free[:50] if contents.has_mixed_units(table, c)][
-                :1
-            ] or found
+            mixed = [c for c in columns.first_free if contents.has_mixed_units(table, c)]
+            found = mixed[:1] or found
         if is_single and len(found) == 1:
             columns.take(role, found[0])
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
@@ -15,7 +14,7 @@ from optinv.files.log import Log
 from optinv.files.sales.layout import Cells, Labels, Layout, unknown_node
 from optinv.files.sales.settings import DemandSettings
 from optinv.files.tables.grid import Codes
-from optinv.files.tables.names import Names, tidy
+from optinv.files.tables.names import Names, natural, tidy
 from optinv.files.tables.number_columns import read_numbers
 from optinv.files.tables.numbers import BLANKS
 from optinv.files.tables.periods import read_axis
@@ -220,8 +219,3 @@ class Ledger:
 def _position_in(names: Collection[str]) -> Callable[[str | None], int]:
     positions: dict[str | None, int] = dict(zip(names, itertools.count()))
     return lambda name: positions.get(name, -1)
-
-
-def natural(text: str) -> tuple[str, str]:
-    """A sort key that puts "2" before "10", so that the order of the rows does not matter."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text), text

@@ -43,7 +43,7 @@ def selected(table: Table, only: Mapping[str, object], log: Log) -> Table:
 def check_kinds_of_row(columns: Columns, only: Mapping[str, object], log: Log) -> None:
     """A column that is otherwise ignored may say that some rows are plans, or were cancelled."""
     table, settled = columns.table, Names(only)
-    for column in columns.free[:50]:
+    for column in columns.first_free:
         header, kinds = table.headers[column], table.sample(column)
         if len(kinds) > _MOST_KINDS or settled.find(header) or columns.role(column):
             continue

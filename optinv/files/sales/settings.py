@@ -2,11 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from optinv.checks.validation import FLAG, NAME, Validated, Validator, one_of, validated, whole
-from optinv.model.demand.history import SHARE_HELD_OUT
-from optinv.model.units import PERIOD_NAME, PeriodName
+from optinv.checks.validation import (
+    FLAG,
+    NAME,
+    Validated,
+    Validator,
+    field_validators,
+    one_of,
+    validated,
+)
+from optinv.model.demand.history import History
+from optinv.model.units import PeriodName
 
 
 def _is_selection(stated: object) -> bool:
@@ -22,15 +30,19 @@ _VALUES_BY_COLUMN = Validator(
 )
 
 
+def _as_in_history(key: str) -> Any:
+    return validated(field_validators(History)[key], getattr(History, key))
+
+
 @dataclass(frozen=True)
 class DemandSettings(Validated):
     """The `[demand]` table of a model file, but for the names of its file and columns."""
 
-    sampling: Literal["replay", "bootstrap"] = validated(one_of("replay", "bootstrap"), "replay")
-    holdout: float = validated(SHARE_HELD_OUT, 0.0)
-    holdout_by: Literal["period", "path"] = validated(one_of("period", "path"), "period")
-    block_length: int | None = validated(whole(1), None)
-    period: PeriodName | None = validated(PERIOD_NAME, None)
+    sampling: Literal["replay", "bootstrap"] = _as_in_history("sampling")
+    holdout: float = _as_in_history("holdout")
+    holdout_by: Literal["period", "path"] = _as_in_history("holdout_by")
+    block_length: int | None = _as_in_history("block_length")
+    period: PeriodName | None = _as_in_history("period")
     skip_unknown_nodes: bool = validated(FLAG, False)
     node: str | None = validated(NAME, None)
     across: Literal["nodes", "items"] = validated(one_of("nodes", "items"), "nodes")

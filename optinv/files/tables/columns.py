@@ -15,6 +15,7 @@ from optinv.files.tables.table import Table
 from optinv.files.tables.vocabulary import Fit, Tier, Vocabulary
 
 _NONE = ""
+_MOST_TRIED = 50
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,11 @@ class Columns:
     @property
     def free(self) -> list[int]:
         return [column for column in range(len(self.fits)) if column not in self._spent]
+
+    @property
+    def first_free(self) -> list[int]:
+        """Those whose cells are worth a look: a wide table may have thousands."""
+        return self.free[:_MOST_TRIED]
 
     def take(self, role: str, column: int) -> int:
         self.taken[role] = column
@@ -177,7 +183,7 @@ class Columns:
         for role, spellings in self.vocabulary.roles.items() if self.naming else ():
             if role in self.named or not (role == "quantity" or role in known):
                 continue
-            for column in left[:50]:
+            for column in left[:_MOST_TRIED]:
                 is_mentioned = role in known and spellings.compound.occur_in(headers[column])
                 is_fit = self.role(column) == role and self.tier(column) is not Tier.VAGUE
                 if is_fit or (is_mentioned and not self.role(column)):

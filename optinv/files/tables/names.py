@@ -1,12 +1,11 @@
 """Tidy the text of a cell, and find the name that it means."""
 
-import difflib
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
-from optinv.errors import show
+from optinv.errors import nearest, show
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\ufeff\u200b\u200e\u200f]")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
@@ -20,11 +19,9 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", _CONTROLS.sub(" ", _INVISIBLE.sub("", text))).strip()
 
 
-def nearest(text: str, known: Iterable[str]) -> str | None:
-    """The known name that `text` may be a misspelling of."""
-    by_folded = {name.casefold(): name for name in known}
-    close = difflib.get_close_matches(text[:100].casefold(), by_folded, n=1)
-    return by_folded[close[0]] if close else None
+def natural(text: str) -> tuple[str, str]:
+    """A sort key that puts "2" before "10", so that the order of the rows does not matter."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text), text
 
 
 def hint(text: str, known: Iterable[str]) -> str:

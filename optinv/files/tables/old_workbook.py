@@ -35,10 +35,7 @@ class OldWorkbook:
         with self._reporting():
             rows = list(self._book.sheet_by_name(sheet).get_rows())
             numeric = {c for row in rows for c, cell in enumerate(row) if type(cell.value) is float}
-            if self._book.user_name in (
-                "",
-                "None",
-            ):  # written by a script, which calculates nothing
+            if self._book.user_name in ("", "None"):  # a script wrote it, and calculated nothing
                 numeric.clear()
             return [
                 [

@@ -23,7 +23,7 @@ from optinv.errors import InputError, listing, raise_faults, show
 from optinv.formatting import counted
 from optinv.model.units import PERIOD_NAME, PeriodName
 
-SHARE_HELD_OUT = Validator(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
+_SHARE_HELD_OUT = Validator(lambda value: is_number(value) and 0 <= value < 1, "from 0 to below 1")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class History(Validated):
     nodes: Sequence[str]
     _: KW_ONLY
     sampling: Literal["replay", "bootstrap"] = validated(one_of("replay", "bootstrap"), "replay")
-    holdout: float = validated(SHARE_HELD_OUT, 0.0)
+    holdout: float = validated(_SHARE_HELD_OUT, 0.0)
     block_length: int | None = validated(whole(1), None)
     holdout_by: Literal["period", "path"] = validated(one_of("period", "path"), "period")
     labels: Sequence[str] | None = None
