@@ -305,4 +305,6 @@ def _as_list(value: Any) -> list[Any]:
 
 def _default_name(path: Path) -> str:
     """A file that is only called "model" takes the name of its folder."""
-    return (path.stem == "model" and Path(os.path.abspath(path)).parent.name) or path.stem
+    return (
+        path.stem == "model" and Path(os.path.normpath(path.absolute())).parent.name
+    ) or path.stem

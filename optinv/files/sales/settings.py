@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from optinv.checks.validation import (
     FLAG,
@@ -28,21 +28,18 @@ def _is_selection(stated: object) -> bool:
 _VALUES_BY_COLUMN = Validator(
     _is_selection, 'values by column, as in { Status = ["Open", "Done"] }'
 )
-
-
-def _as_in_history(key: str) -> Any:
-    return validated(field_validators(History)[key], getattr(History, key))
+_OF_HISTORY = field_validators(History)
 
 
 @dataclass(frozen=True)
 class DemandSettings(Validated):
     """The `[demand]` table of a model file, but for the names of its file and columns."""
 
-    sampling: Literal["replay", "bootstrap"] = _as_in_history("sampling")
-    holdout: float = _as_in_history("holdout")
-    holdout_by: Literal["period", "path"] = _as_in_history("holdout_by")
-    block_length: int | None = _as_in_history("block_length")
-    period: PeriodName | None = _as_in_history("period")
+    sampling: Literal["replay", "bootstrap"] = validated(_OF_HISTORY["sampling"], History.sampling)
+    holdout: float = validated(_OF_HISTORY["holdout"], History.holdout)
+    holdout_by: Literal["period", "path"] = validated(_OF_HISTORY["holdout_by"], History.holdout_by)
+    block_length: int | None = validated(_OF_HISTORY["block_length"], History.block_length)
+    period: PeriodName | None = validated(_OF_HISTORY["period"], History.period)
     skip_unknown_nodes: bool = validated(FLAG, False)
     node: str | None = validated(NAME, None)
     across: Literal["nodes", "items"] = validated(one_of("nodes", "items"), "nodes")
