@@ -204,3 +204,10 @@ def test_unknown_keys_of_a_table_are_reported_in_the_order_of_the_file(folder):
     stated = ", ".join(['file = "nodes.csv"', *(f"{key} = 1" for key in keys)])
     path.write_text(path.read_text().replace('"nodes.csv"', f"{{ {stated} }}"))
     assert [fault.split('"')[1] for fault in folder.faults(path)] == keys
+
+
+def test_settings_of_the_objective_that_clash_have_a_place_and_hide_no_other_fault(folder):
+    nodes = folder.NODES.replace("Hub,0.5", "Hub,-1")
+    clash, cost = folder.faults(nodes=nodes, top="[objective]\nfill_rate = 1\nconfidence = 0.9")
+    assert clash.startswith("net.toml, line 4: fill_rate is 1,")
+    assert cost.startswith("nodes.csv, row 2: holding_cost is -1;")

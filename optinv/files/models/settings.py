@@ -120,4 +120,7 @@ def _objective(document: Document) -> Objective:
     for key in (key for key in needed if key not in (stated or ())):
         message = f"the objective {show(kind)} needs {key}; give it."
         document.log.fault(document.place("objective.kind"), message)
-    return OBJECTIVES[kind](**valid) if valid.keys() >= {*needed} else Service()
+    if valid.keys() >= {*needed}:
+        with document.log.collecting(document.place("objective")):  # valid settings may yet clash
+            return OBJECTIVES[kind](**valid)
+    return Service()
