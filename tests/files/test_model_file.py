@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from optinv.files.models.toml_text import read_toml
+from optinv.files.log import Log
+from optinv.files.models.toml_text import parse_toml
+from optinv.files.tables.text import read_text
 
 MODEL = """\
 sources = ["plant", "port"]
@@ -178,11 +180,34 @@ def test_other_things_than_a_model_file(folder):
     assert "not a model file" in folder.fault(folder.write("nodes.csv", folder.NODES))
 
 
-def test_read_toml_serves_other_files(folder):
-    assert read_toml(folder.write("study.toml", "seeds = 3\r\n".encode("utf-16"))) == {"seeds": 3}
+def test_a_short_text_in_utf_16_is_read_as_toml(folder):
+    text = read_text(folder.write("study.toml", "seeds = 3\r\n".encode("utf-16")), Log())
+    assert parse_toml(text, "study.toml", Log()) == {"seeds": 3}
 
 
 def test_a_pasted_code_fence_is_named(tmp_path):
     (tmp_path / "model.toml").write_text("```toml\nhorizon = 5\n```\n")
     with pytest.raises(oi.InputError, match=r"line 1: .*This fence was copied"):
         oi.load_model(tmp_path / "model.toml")
+
+
+def test_a_model_one_folder_up_has_that_folders_name(tmp_path, monkeypatch):
+    (tmp_path / "north" / "runs").mkdir(parents=True)
+    (tmp_path / "north" / "model.toml").write_text(MODEL, encoding="utf-8")
+    monkeypatch.chdir(tmp_path / "north" / "runs")
+    assert oi.load_model("../model.toml").name == "north"
+
+
+def test_unknown_keys_of_a_table_are_reported_in_the_order_of_the_file(folder):
+    keys = ["sheet", "skip", "header", "encoding", "rows", "comment"]
+    path = folder.model_file()
+    stated = ", ".join(['file = "nodes.csv"', *(f"{key} = 1" for key in keys)])
+    path.write_text(path.read_text().replace('"nodes.csv"', f"{{ {stated} }}"))
+    assert [fault.split('"')[1] for fault in folder.faults(path)] == keys
+
+
+def test_settings_of_the_objective_that_clash_have_a_place_and_hide_no_other_fault(folder):
+    nodes = folder.NODES.replace("Hub,0.5", "Hub,-1")
+    clash, cost = folder.faults(nodes=nodes, top="[objective]\nfill_rate = 1\nconfidence = 0.9")
+    assert clash.startswith("net.toml, line 4: fill_rate is 1,")
+    assert cost.startswith("nodes.csv, row 2: holding_cost is -1;")

@@ -115,14 +115,14 @@ def _take_columns(columns: Columns, required: list[str]) -> None:
             columns.guess(role)
 
     if "lead_time" in required and "lead_time_unit" not in {*columns.taken, *columns.named}:
-        for column in columns.free[:50]:  # whatever its header, a column of "days" and "weeks"
+        for column in columns.first_free:  # whatever its header, a column of "days" and "weeks"
             units = [read_unit(text) for text in table.sample(column)]
             if units and all(unit.spans and not unit.is_rate and not unit.others for unit in units):
                 columns.take("lead_time_unit", column)
                 break
 
     def likely(is_number: bool) -> list[int]:
-        samples = {column: table.sample(column) for column in columns.free[:50]}
+        samples = {column: table.sample(column) for column in columns.first_free}
         is_numeric = {
             c: not np.isnan(readings(texts)).all() for c, texts in samples.items() if texts
         }
@@ -136,7 +136,7 @@ def _column_units(columns: Columns) -> dict[str, ColumnUnit]:
     table, naming = columns.table, columns.naming
     assert naming
     measured = [role for role in columns.taken if role in DIMENSIONS]
-    for role in naming.units.keys() - measured:
+    for role in sorted(naming.units.keys() - measured):
         known = listing([show(role) for role in measured], last="or")
         remedy = f"It may have {known}." if role in columns.taken else suggest(role, measured)
         raise refusal(table.place, f"units has {role}, which is no column with a unit. {remedy}")

@@ -4,9 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from optinv.checks.validation import FLAG, NAME, Validated, Validator, one_of, validated, whole
-from optinv.model.demand.history import SHARE_HELD_OUT
-from optinv.model.units import PERIOD_NAME, PeriodName
+from optinv.checks.validation import (
+    FLAG,
+    NAME,
+    Validated,
+    Validator,
+    field_validators,
+    one_of,
+    validated,
+)
+from optinv.model.demand.history import History
+from optinv.model.units import PeriodName
 
 
 def _is_selection(stated: object) -> bool:
@@ -20,17 +28,18 @@ def _is_selection(stated: object) -> bool:
 _VALUES_BY_COLUMN = Validator(
     _is_selection, 'values by column, as in { Status = ["Open", "Done"] }'
 )
+_OF_HISTORY = field_validators(History)
 
 
 @dataclass(frozen=True)
 class DemandSettings(Validated):
     """The `[demand]` table of a model file, but for the names of its file and columns."""
 
-    sampling: Literal["replay", "bootstrap"] = validated(one_of("replay", "bootstrap"), "replay")
-    holdout: float = validated(SHARE_HELD_OUT, 0.0)
-    holdout_by: Literal["period", "path"] = validated(one_of("period", "path"), "period")
-    block_length: int | None = validated(whole(1), None)
-    period: PeriodName | None = validated(PERIOD_NAME, None)
+    sampling: Literal["replay", "bootstrap"] = validated(_OF_HISTORY["sampling"], History.sampling)
+    holdout: float = validated(_OF_HISTORY["holdout"], History.holdout)
+    holdout_by: Literal["period", "path"] = validated(_OF_HISTORY["holdout_by"], History.holdout_by)
+    block_length: int | None = validated(_OF_HISTORY["block_length"], History.block_length)
+    period: PeriodName | None = validated(_OF_HISTORY["period"], History.period)
     skip_unknown_nodes: bool = validated(FLAG, False)
     node: str | None = validated(NAME, None)
     across: Literal["nodes", "items"] = validated(one_of("nodes", "items"), "nodes")
