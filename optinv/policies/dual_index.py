@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optinv.checks.notices import notify
+from optinv.model.topology import downstream_totals
 from optinv.policies.contract import Policy, State, built_in_name
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.setting import Setting
@@ -31,7 +32,12 @@ class DualIndex(Policy):
         if not is_dual.any():
             message = 'No node has two suppliers, so "dual-index" orders as "cbs" does.'
             notify(message, stacklevel=2)
-        levels = problem.for_any_shares().full_service_levels
+        # Only a node with a choice, and those that supply it, can depart from the shares' flows.
+        levels = np.where(
+            downstream_totals(problem.model, 1.0 * is_dual),
+            problem.for_any_shares().full_service_levels,
+            problem.full_service_levels,
+        )
         fast = problem.upper_ends(levels) * is_dual
         # The fast level's start gives full service, with nothing left for the slow supplier.
         return {

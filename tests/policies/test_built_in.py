@@ -99,3 +99,22 @@ def test_max_level_holds_and_can_widen_the_range(name):
 def test_a_network_with_no_demand_holds_next_to_nothing(name):
     problem = oi.Problem(one_shop([0, 0]), oi.load_policy(name))
     assert oi.optimize(problem, oi.GA(), max_evaluations=50).value == (2 if "rnq" in name else 0)
+
+
+def test_the_dual_index_has_the_range_of_cbs_where_no_choice_moves_the_flow():
+    suppliers = {"hub": "abc", "dual": ["a", "hub"], "shop": ["a", "b", "dual"]}
+    model = oi.Model(
+        sources=list("abc"),
+        horizon=10,
+        nodes=[oi.Node(name, demand=oi.Constant(6)) for name in suppliers],
+        links=[
+            oi.Link(supplier, name, share=1 / len(own), lead_time=time)
+            for name, own in suppliers.items()
+            for time, supplier in enumerate(own, 1)
+        ],
+    )
+    problem = oi.Problem(model, oi.DualIndex(), scenarios=1)
+    upper = problem.to_params(problem.space.upper)["slow_level"]
+    plain, wide = problem.setting, problem.setting.for_any_shares()
+    assert [upper["hub"], upper["dual"]] == wide.full_service_levels[:2].tolist()
+    assert upper["shop"] == plain.full_service_levels[2] < wide.full_service_levels[2]
