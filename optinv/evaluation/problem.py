@@ -31,7 +31,7 @@ from optinv.model.scenarios import (
     search_sample,
 )
 from optinv.objectives import AN_OBJECTIVE, Objective
-from optinv.policies.contract import Policy, described, search_space
+from optinv.policies.contract import A_POLICY, Policy, described, search_space
 from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
@@ -80,7 +80,7 @@ class Problem:
         raise_faults(
             [
                 *instance_of(Model, "a model, such as load_model(path)").faults("model", model),
-                *_POLICY.or_none().faults("policy", policy),
+                *A_POLICY.or_none().faults("policy", policy),
                 *AN_OBJECTIVE.or_none().faults("objective", objective),
                 *whole(1, MAX_SCENARIOS).or_none().faults("scenarios", scenarios),
                 *whole().faults("seed", seed),
@@ -307,9 +307,6 @@ class Problem:
         self.objective, self.search_demand = objective, aim.total_demand
         self.program, self._compiled = aim.search.program, aim.search.compiled
         self.targets, self.conditions = aim.targets, aim.conditions
-
-
-_POLICY = instance_of(Policy, "a policy object, such as BaseStock()")
 
 
 def _agree(given: Any, derived: Any) -> bool:

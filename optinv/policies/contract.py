@@ -1,7 +1,7 @@
 """What a policy is: parameters, and a rule that turns the state into orders."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
 from optinv.checks.user_code import returned_by, warn_of_misspelt_hooks
+from optinv.checks.validation import instance_of
 from optinv.errors import PolicyError, show
 from optinv.policies.entries import Entries
 from optinv.policies.parameters import Parameter
@@ -172,6 +173,18 @@ class Policy(ABC):
         The search then counts from there, if that is later than the warm-up, and says so.
         """
         return 0
+
+
+A_POLICY = instance_of(Policy, "a policy object, such as BaseStock()")
+
+
+def require_unused(names: Iterable[str], given: Params, wrapped: Policy, wrapper: str) -> None:
+    """`given` are the wrapped policy's parameters, and `names` those that the wrapper adds."""
+    if taken := given.keys() & names:
+        raise PolicyError(
+            f"{show(wrapped.name)} has a parameter {show(min(taken))}, which {wrapper} needs for "
+            "itself; rename it."
+        )
 
 
 class BuiltInName:

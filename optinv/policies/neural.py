@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.checks.validation import FLAG, instance_of, validated, whole
-from optinv.errors import PolicyError, show
+from optinv.checks.validation import FLAG, validated, whole
 from optinv.model.topology import tiers
 from optinv.policies.capped_networked import CappedNetworkedBaseStock
-from optinv.policies.contract import Policy, State
+from optinv.policies.contract import A_POLICY, Policy, State, require_unused
 from optinv.policies.parameters import Integer, Parameter, Real
 from optinv.policies.reparametrized import Reparametrized
 from optinv.policies.setting import Setting
@@ -44,9 +43,7 @@ class Neural(Reparametrized):
         may_round: Where demand is whole, add the parameter `rounding`, whose 1 rounds each order.
     """
 
-    policy: Policy = validated(
-        instance_of(Policy, "a policy object, such as BaseStock()"), CappedNetworkedBaseStock()
-    )
+    policy: Policy = validated(A_POLICY, CappedNetworkedBaseStock())
     _: KW_ONLY
     hidden: int = validated(whole(1, 256), 16)
     may_round: bool = validated(FLAG, True)
@@ -59,11 +56,7 @@ class Neural(Reparametrized):
 
     def parameters(self, problem: Setting) -> Mapping[str, Parameter]:
         given = self.policy.parameters(problem)
-        if taken := {WEIGHTS, ROUNDING} & given.keys():
-            raise PolicyError(
-                f"{show(self.policy.name)} has a parameter {show(min(taken))}, which Neural needs "
-                "for itself; rename it."
-            )
+        require_unused((WEIGHTS, ROUNDING), given, self.policy, "Neural")
         start = _Layout(problem, self.hidden).start
         own: dict[str, Parameter] = {name: _as_real(each) for name, each in given.items()}
         own[WEIGHTS] = Real(

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from optinv.checks.validation import Validated, instance_of, validated
+from optinv.checks.validation import Validated, validated
 from optinv.errors import PolicyError, listing, show
-from optinv.policies.contract import Policy, State, joined, with_shares_of
+from optinv.policies.contract import A_POLICY, Policy, State, joined, with_shares_of
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
 from optinv.policies.views.allocation import Shortage
@@ -23,7 +23,7 @@ class Reparametrized(Validated, Policy):
         policy: The wrapped policy, which does the ordering.
     """
 
-    policy: Policy = validated(instance_of(Policy, "a policy object, such as BaseStock()"))
+    policy: Policy = validated(A_POLICY)
 
     @property
     def name(self) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from optinv.errors import PolicyError, show
 from optinv.policies.base_stock import BaseStock
-from optinv.policies.contract import State
+from optinv.policies.contract import State, require_unused
 from optinv.policies.networked_base_stock import NetworkedBaseStock
 from optinv.policies.parameters import Integer, Parameter
 from optinv.policies.reparametrized import Reparametrized
@@ -35,11 +35,7 @@ class TunedShares(Reparametrized):
 
     def parameters(self, problem: Setting) -> dict[str, Parameter]:
         given, links = self.policy.parameters(problem), problem.model.links
-        if taken := {_SPLIT, SHARE} & given.keys():
-            raise PolicyError(
-                f"{show(self.policy.name)} has a parameter {show(min(taken))}, which TunedShares "
-                "needs for itself; rename it."
-            )
+        require_unused((_SPLIT, SHARE), given, self.policy, "TunedShares")
         start, groups = [100.0] * len(links), ["last"] * len(links)
         for inbound in problem.inbound_links:
             left = 1.0

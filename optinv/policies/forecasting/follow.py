@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from optinv.arrays import Floats
-from optinv.checks.validation import instance_of, validated
+from optinv.checks.validation import validated
 from optinv.errors import PolicyError, show
 from optinv.model.topology import Propagation, tiers
 from optinv.policies.base_stock import BaseStock
-from optinv.policies.contract import Policy, State, joined
+from optinv.policies.contract import A_POLICY, Policy, State, joined, require_unused
 from optinv.policies.forecasting.forecaster import OPENING, VARIATION, Forecaster
 from optinv.policies.forecasting.outlook import is_replayed
 from optinv.policies.min_max import MinMax
@@ -46,7 +46,7 @@ class FollowForecast(Forecaster, Policy):
         policy: The policy that does the ordering. It has a `level` or a `reorder_point`.
     """
 
-    policy: Policy = validated(instance_of(Policy, "a policy object, such as BaseStock()"))
+    policy: Policy = validated(A_POLICY)
 
     keeps_max_level = True
 
@@ -58,11 +58,7 @@ class FollowForecast(Forecaster, Policy):
         moved, own = self._moved(problem), super().parameters(problem)
         own = {_FACTOR: _safety_factor(problem, np.asarray(own[VARIATION].low))} | own
         others = {name: p for name, p in self.policy.parameters(problem).items() if name != moved}
-        if taken := own.keys() & others.keys():
-            raise PolicyError(
-                f"{show(self.policy.name)} has a parameter {show(min(taken))}, which "
-                "FollowForecast needs for itself; rename it."
-            )
+        require_unused(own, others, self.policy, "FollowForecast")
         return own | others
 
     def order(self, state: State, params: Params) -> Any:
