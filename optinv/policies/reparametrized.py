@@ -29,6 +29,11 @@ class Reparametrized(Validated, Policy):
     def name(self) -> str:
         return f"{self.policy.name}+{type(self).__name__}"
 
+    @property
+    def keeps_max_level(self) -> bool:  # type: ignore[override]
+        """As the wrapped policy says."""
+        return self.policy.keeps_max_level
+
     @abstractmethod
     def expand(self, problem: Setting, params: Params) -> Params:
         """The wrapped policy's parameters by name, from the few in `params`. Results show them.

@@ -172,6 +172,18 @@ def test_max_level_caps_the_level_that_moves():
     problem = oi.Problem(model, oi.FollowForecast(oi.BaseStock()))
     assert oi.trajectory(problem, problem.space.start).sales.max() == 20
     assert not problem.notices
+    wrapped = problem.with_policy(oi.TunedShares(problem.policy))
+    assert oi.trajectory(wrapped, wrapped.space.start).sales.max() == 20
+    assert not wrapped.notices
+
+
+def test_the_wrapped_policy_gets_its_periods_to_learn():
+    class Slow(oi.BaseStock):
+        def periods_to_learn(self, problem):
+            return 40
+
+    model = hub_and_shops(noisy(np.ones(156)), oi.Cost())
+    assert oi.Problem(model, oi.FollowForecast(Slow(), season=1)).scenarios.warmup == 40
 
 
 @pytest.mark.parametrize(

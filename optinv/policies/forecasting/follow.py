@@ -73,6 +73,9 @@ class FollowForecast(Forecaster, Policy):
         )
         return self.policy.opening_stock(problem, opening)
 
+    def periods_to_learn(self, problem: Setting) -> int:
+        return max(super().periods_to_learn(problem), self.policy.periods_to_learn(problem))
+
     def _now(self, state: State, params: Params) -> Params:
         def moved() -> Params:
             seen = self.read(state, params)
