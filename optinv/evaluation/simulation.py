@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
 from optinv.checks.notices import collected_notices
-from optinv.checks.user_code import place_of
+from optinv.checks.user_code import place_of, returned_by
 from optinv.dynamics import LINK_ORDER
 from optinv.engine.threads import thread_count
 from optinv.errors import PolicyError, refusal, show
@@ -25,7 +25,6 @@ from optinv.evaluation.planner_figures import node_cover, timeline_of
 from optinv.evaluation.problem import Problem
 from optinv.model.cautions import cautions
 from optinv.model.scenarios import Sample
-from optinv.policies.forecasting.forecaster import OPENING
 from optinv.policies.space import Params
 from optinv.results.provenance import plain, settings_of, versions
 from optinv.results.records import Figures, Finding, warning
@@ -145,7 +144,8 @@ def _on_shares(problem: Problem) -> Iterator[Finding]:
 
 def _on_figures(problem: Problem, result: Simulation, held_out: Sample | None) -> list[Finding]:
     targets, reported = problem.targets, result.holdout or result.search
-    follows = OPENING in result.params
+    with returned_by(problem.policy.follows_demand, PolicyError):
+        follows = bool(problem.policy.follows_demand(result.params))
     # Lap after lap of a history is no test of a rule that reads its course.
     is_lapped = follows and problem.model.history and not problem.sample.is_steady
     lasting = steady_findings(held_out or problem.sample, reported, result.steady, targets)

@@ -23,6 +23,9 @@ from optinv.program.values import ByLink, Value, Vector, as_vector, minimum
 
 _HOOKS = ("parameters", "order", "allocate", "derive", "opening_stock", "periods_to_learn")
 
+# The parameter from which a `Forecaster` sets out.
+OPENING = "opening_demand"
+
 
 @dataclass(frozen=True, eq=False)
 class State:
@@ -174,6 +177,13 @@ class Policy(ABC):
         """
         return 0
 
+    def follows_demand(self, params: Params) -> bool:
+        """Whether the orders adapt to a launch or a shift, so that findings need not warn of one.
+
+        `params` are a result's. By default it does if they include those of a `Forecaster`.
+        """
+        return OPENING in params
+
 
 A_POLICY = instance_of(Policy, "a policy object, such as BaseStock()")
 
@@ -213,7 +223,7 @@ class _NamedParams(dict[str, Any]):
 
 def search_space(policy: Policy, setting: Setting) -> SearchSpace:
     """The policy's parameters, as the box that optimisers search."""
-    warn_of_misspelt_hooks(policy, _HOOKS)
+    warn_of_misspelt_hooks(policy, (*_HOOKS, "follows_demand"))
     with returned_by(policy.parameters, PolicyError):
         return SearchSpace(setting.model, policy.parameters(setting))
 

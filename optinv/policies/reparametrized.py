@@ -63,3 +63,6 @@ class Reparametrized(Validated, Policy):
 
     def periods_to_learn(self, problem: Setting) -> int:
         return self.policy.periods_to_learn(problem)
+
+    def follows_demand(self, params: Params) -> bool:
+        return self.policy.follows_demand(params)

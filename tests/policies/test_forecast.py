@@ -159,6 +159,26 @@ def test_a_shift_names_the_policy_which_then_follows_it():
     assert following.holdout.cost < 0.5 * fixed.holdout.cost
 
 
+class Adaptive(oi.BaseStock):
+    def follows_demand(self, params):
+        return True
+
+
+@pytest.mark.parametrize(
+    ("policy", "tone"),
+    [
+        (oi.BaseStock(), "warning"),
+        (Seen(), "neutral"),
+        (Adaptive(), "neutral"),
+        (oi.ScaledLevels(Adaptive()), "neutral"),
+    ],
+)
+def test_a_policy_says_whether_it_follows_a_shift(policy, tone):
+    problem = oi.Problem(hub_and_shops(noisy(np.linspace(1, 3, 156)), oi.Cost()), policy)
+    findings = oi.simulate(problem, problem.space.start).findings
+    assert [each.tone for each in findings if each.kind == "demand_shift"] == [tone]
+
+
 def test_drawn_demand_is_forecast_by_its_own_season():
     model = replace(
         oi.random_mesh(2, 1, 1, seed=0, horizon=48),

@@ -13,8 +13,8 @@ from optinv.checks.validation import validated
 from optinv.errors import PolicyError, show
 from optinv.model.topology import Propagation, tiers
 from optinv.policies.base_stock import BaseStock
-from optinv.policies.contract import A_POLICY, Policy, State, joined, require_unused
-from optinv.policies.forecasting.forecaster import OPENING, VARIATION, Forecaster
+from optinv.policies.contract import A_POLICY, OPENING, Policy, State, joined, require_unused
+from optinv.policies.forecasting.forecaster import VARIATION, Forecaster
 from optinv.policies.forecasting.outlook import is_replayed
 from optinv.policies.min_max import MinMax
 from optinv.policies.networked_base_stock import NetworkedBaseStock

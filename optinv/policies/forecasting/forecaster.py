@@ -13,14 +13,14 @@ from optinv.checks.validation import FLAG, Validated, validated, whole
 from optinv.errors import PolicyError
 from optinv.model.network import Model
 from optinv.model.topology import Propagation
-from optinv.policies.contract import State
+from optinv.policies.contract import OPENING, State
 from optinv.policies.forecasting.outlook import NONE_GIVEN, Outlook, is_replayed
 from optinv.policies.parameters import Parameter, Real
 from optinv.policies.setting import Setting
 from optinv.policies.space import Params
 from optinv.program.values import Vector, maximum, minimum, sqrt, where
 
-OPENING, VARIATION = "opening_demand", "variation"
+VARIATION = "variation"
 
 # Demand that drifts opens at the mean of its first periods. That of drawn demand is known.
 _FIRST_PERIODS, _CERTAIN = 8, 1e6
