@@ -53,7 +53,7 @@ class Evidence:
         """The standard error of a figure that is the mean of `terms`, one a path."""
         group = np.arange(len(terms)) % self.groups
         means = np.bincount(group, terms) / np.bincount(group)
-        return float(means.std(ddof=1) * self.scale**0.5)
+        return float(_deviation(means) * self.scale**0.5)
 
     def reach(self, terms: Floats, probability: float = 0.975) -> float:
         """How far the truth may lie from that figure, on either side."""
@@ -151,8 +151,14 @@ def student_quantile(degrees: float, probability: float) -> float:
 def mean_interval(samples: Floats) -> tuple[float, float]:
     """Student's 95% interval for the mean of two or more independent samples."""
     count = len(samples)
-    reach = student_quantile(count - 1, 0.975) * samples.std(ddof=1) / count**0.5
+    reach = student_quantile(count - 1, 0.975) * _deviation(samples) / count**0.5
     return float(samples.mean() - reach), float(samples.mean() + reach)
+
+
+def _deviation(samples: Floats) -> float:
+    """A runaway rule's costs overflow when squared. Scaling by a power of 2 changes no digit."""
+    exponent = np.frexp(np.abs(samples).max())[1]
+    return float(np.ldexp(np.ldexp(samples, -exponent).std(ddof=1), exponent))
 
 
 def _independent(sample: Sample, groups: int) -> Evidence:

@@ -70,6 +70,17 @@ def test_a_rule_that_runs_away_is_an_error_and_not_a_figure():
         oi.simulate(oi.Problem(MESH, Runaway()), {"level": 5})
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_costs_too_large_to_square_keep_their_interval():
+    class Magnified(oi.BaseStock):
+        def order(self, state, params):
+            return params["level"] * 2.0**600 * state.last_demand
+
+    problem = oi.Problem(oi.random_mesh(1, 1, 1), Magnified(), scenarios=8)
+    huge, usual = (oi.simulate(problem, [x]).holdout.intervals["cost"] for x in (1, 2.0**-500))
+    assert huge == pytest.approx([2.0**500 * end for end in usual])
+
+
 def test_results_survive_strict_json_whole():
     problem = oi.Problem(MESH, scenarios=2)
     for found in (oi.simulate(problem, [1, 2, 3]), oi.optimize(problem, max_evaluations=500)):
