@@ -7,7 +7,7 @@ from scipy import stats
 
 import optinv as oi
 from optinv.exact.long_run import optimum
-from optinv.exact.long_run.ranges import Ranges
+from optinv.exact.long_run.ranges import Ranges, choices, require_small
 from optinv.exact.long_run.scope import chances
 from studies.yardsticks import published
 
@@ -128,3 +128,24 @@ def test_it_is_drawn_with_a_dot_for_each_common_choice():
 def test_what_it_cannot_take_is_refused_with_the_reason(model, words):
     with pytest.raises(oi.UnsupportedProblemError, match=words):
         oi.optimal_policy(model)
+
+
+@pytest.mark.parametrize(
+    ("link", "orders"),
+    [
+        ({"min_order": 18}, [18, 19, 20]),
+        ({"min_order": 7, "order_multiple": 5}, [10, 15, 20]),
+        ({"order_multiple": 5, "capacity": 11}, [5, 10, 15]),
+        ({"min_order": 7, "capacity": 3}, [7]),
+    ],
+)
+def test_the_orders_to_try_keep_to_the_terms(link, orders):
+    ranges = Ranges(np.array([40.0]), np.zeros(1), np.array([20.0]))
+    assert [*choices(shop(oi.Poisson(2), link=link), ranges)[0]] == orders
+
+
+def test_the_size_counts_only_orders_that_the_terms_allow():
+    ranges = Ranges(np.array([1500.0]), np.zeros(1), np.array([1000.0]))
+    require_small(shop(oi.Poisson(5), 2, node={"order_multiple": 500}), ranges)
+    with pytest.raises(oi.UnsupportedProblemError, match="too large"):
+        require_small(shop(oi.Poisson(5), 2), ranges)

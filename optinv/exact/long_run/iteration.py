@@ -91,7 +91,7 @@ def _rules(model: Model, step: Step, ranges: Ranges) -> Rules:
     return Rules(
         np.ascontiguousarray(padded.reshape(-1, LANES, len(pairs)).swapaxes(1, 2)),
         np.concatenate([[0.0], np.cumsum(masses)]),
-        np.array(list(itertools.product(*choices(model, ranges)))),
+        np.array(list(itertools.product(*([0, *own] for own in choices(model, ranges)))), float),
         low,
         size ** np.arange(step.coordinates, dtype=np.int64),
         ranges.position,

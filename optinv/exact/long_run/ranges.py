@@ -1,6 +1,8 @@
 """The range of states and orders that the iteration covers, and how large it is."""
 
 import math
+import sys
+from collections import Counter
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from optinv.errors import UnsupportedProblemError
 from optinv.exact.long_run.coordinates import later_arrivals, phases, waiting_links
 from optinv.exact.long_run.scope import chances
 from optinv.model.closed_forms import usable_after
+from optinv.model.headroom import economic_order_quantities
 from optinv.model.network import Model
 from optinv.model.topology import downstream_totals
 
@@ -41,12 +44,12 @@ def first_ranges(model: Model) -> Ranges:
     flow, spread = downstream_totals(model, means), np.sqrt(downstream_totals(model, variances))
     waits, penalty = model.unmet_demand == "backordered", model.node_values("shortage_cost").max()
     position, backlog, order = np.zeros(len(flow)), np.zeros(len(flow)), np.zeros(len(model.links))
+    economic = economic_order_quantities(model, flow, periods=sys.maxsize)
     for k, link in enumerate(model.links):
         node = model.nodes[i := model.node_index[link.customer]]
         z = max(1.0, NormalDist().inv_cdf(min(1 - 1e-9, penalty / (penalty + node.holding_cost))))
-        economic = math.sqrt(2 * node.order_cost * flow[i] / node.holding_cost)
         terms = (max(part.min_order, part.order_multiple or 0) for part in (node, link))
-        lot, review = 1.5 * economic + sum(terms), node.review_period
+        lot, review = 1.5 * economic[i] + sum(terms), node.review_period
         periods = usable_after(model, link, int(link.mean_lead_time)) + review
         position[i] = max(position[i], periods * flow[i] + z * periods**0.5 * spread[i] + lot + 3)
         order[k] = review * flow[i] + (z + 2 * waits) * review**0.5 * spread[i] + lot + 1
@@ -55,19 +58,19 @@ def first_ranges(model: Model) -> Ranges:
     return Ranges(np.ceil(position), np.ceil(backlog), np.ceil(order))
 
 
-def choices(model: Model, ranges: Ranges) -> list[Floats]:
-    """For each link, what may be ordered over it: what its terms allow, until capacity is used."""
-    found, customers = [], [link.customer for link in model.links]
+def choices(model: Model, ranges: Ranges) -> list[range]:
+    """For each link, the orders above 0 that its terms allow, until its capacity is used."""
+    found, inbound = [], Counter(link.customer for link in model.links)
     for link, top in zip(model.links, ranges.order, strict=True):
-        amounts, node = np.arange(1, top + 1), model.nodes[model.node_index[link.customer]]
+        node = model.nodes[model.node_index[link.customer]]
         # One set of terms leaves just the amounts that meet it. Two may raise each other's.
-        is_alone = customers.count(node.name) == 1 and not (link.min_order or link.order_multiple)
+        is_alone = inbound[node.name] == 1 and not (link.min_order or link.order_multiple)
         terms = node if is_alone else link
-        amounts = amounts[
-            (amounts >= terms.min_order) & (amounts % (terms.order_multiple or 1) == 0)
-        ]
-        within = np.count_nonzero(amounts < (np.inf if link.capacity is None else link.capacity))
-        found.append(np.append(0.0, amounts[: within + 1]))
+        step = int(terms.order_multiple or 1)
+        first = step * max(1, math.ceil(terms.min_order / step))
+        if link.capacity is not None:
+            top = min(top, max(first, step * math.ceil(link.capacity / step)))
+        found.append(range(first, int(top) + 1, step))
     return found
 
 
@@ -81,7 +84,8 @@ def require_small(model: Model, ranges: Ranges) -> None:
         room = ranges.position[i] + ranges.backlog[i]
         digits += _digits_of_count(int(room), int(inbound[i]), later + owed.count(i))
     outcomes = (len(chances(node.demand)[0]) for node in model.nodes if node.demand)
-    each = float(np.log10(most + 1).sum()) + sum(map(math.log10, outcomes))
+    orders = (1 + len(own) for own in choices(model, ranges))
+    each = sum(map(math.log10, (*orders, *outcomes)))
     if digits > math.log10(MOST_STATES) or digits + each > math.log10(_MOST_STEPS):
         raise too_large(f"about {_number(digits)} states, each with {_number(each)} ways on")
 
