@@ -1,7 +1,7 @@
 """What a policy is: parameters, and a rule that turns the state into orders."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
 from optinv.checks.user_code import returned_by, warn_of_misspelt_hooks
+from optinv.checks.validation import instance_of
 from optinv.errors import PolicyError, show
 from optinv.policies.entries import Entries
 from optinv.policies.parameters import Parameter
@@ -21,6 +22,9 @@ from optinv.program.memory import Memory
 from optinv.program.values import ByLink, Value, Vector, as_vector, minimum
 
 _HOOKS = ("parameters", "order", "allocate", "derive", "opening_stock", "periods_to_learn")
+
+# The parameter from which a `Forecaster` sets out.
+OPENING = "opening_demand"
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +177,25 @@ class Policy(ABC):
         """
         return 0
 
+    def follows_demand(self, params: Params) -> bool:
+        """Whether the orders adapt to a launch or a shift, so that findings need not warn of one.
+
+        `params` are a result's. By default it does if they include those of a `Forecaster`.
+        """
+        return OPENING in params
+
+
+A_POLICY = instance_of(Policy, "a policy object, such as BaseStock()")
+
+
+def require_unused(names: Iterable[str], given: Params, wrapped: Policy, wrapper: str) -> None:
+    """`given` are the wrapped policy's parameters, and `names` those that the wrapper adds."""
+    if taken := given.keys() & names:
+        raise PolicyError(
+            f"{show(wrapped.name)} has a parameter {show(min(taken))}, which {wrapper} needs for "
+            "itself; rename it."
+        )
+
 
 class BuiltInName:
     """A built-in policy's name. A subclass that acts otherwise must not be stored under it."""
@@ -200,7 +223,7 @@ class _NamedParams(dict[str, Any]):
 
 def search_space(policy: Policy, setting: Setting) -> SearchSpace:
     """The policy's parameters, as the box that optimisers search."""
-    warn_of_misspelt_hooks(policy, _HOOKS)
+    warn_of_misspelt_hooks(policy, (*_HOOKS, "follows_demand"))
     with returned_by(policy.parameters, PolicyError):
         return SearchSpace(setting.model, policy.parameters(setting))
 
