@@ -4,7 +4,7 @@ import optuna
 import pytest
 
 import optinv as oi
-from optinv.study.fingerprint import fingerprint
+from optinv.evaluation.fingerprint import fingerprint
 
 MESH = oi.random_mesh(2, 1, 1, horizon=10)
 

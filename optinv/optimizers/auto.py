@@ -111,9 +111,11 @@ def _descend_in_rounds(evaluator: Evaluator) -> None:
         if descend(evaluator, steps, step_size, is_rough=steps == _DESCENT_STEPS[0]):
             return
         gain = before.loss[0] - evaluator.best_scores.loss[0]
-        if before.feasible[0] and gain < 1e-3 * abs(before.loss[0]):
+        is_idle = before.feasible[0] and gain < 1e-3 * abs(before.loss[0])
+        if is_idle and steps != _DESCENT_STEPS[0]:
             return
-        step_size /= 2
+        # A step is a share of the range, which may be far too wide.
+        step_size /= 10 if is_idle else 2
 
 
 def _evolve(

@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Iterable, Mapping
 
 from optinv.errors import OptinvWarning, listing, show
+from optinv.evaluation.fingerprint import state_digest
 from optinv.snapshots import Snapshots
-from optinv.study.fingerprint import state_digest
 from optinv.study.folder import StudyFolder
 from optinv.study.jobs import Entry
 

@@ -14,13 +14,13 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import cloudpickle
 
 from optinv.errors import InputError, InputWarning, RangeWarning, TimeLimitWarning
+from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.run import optimize
 from optinv.policies.contract import Policy
-from optinv.study.fingerprint import state_digest
 from optinv.workers.contract import WorkerDiedError, Workers, limited_blas
 from optinv.workers.overruns import overruns_held_back
 

@@ -9,12 +9,12 @@ from typing import IO, Any, NamedTuple, cast
 
 import optinv
 from optinv.errors import InputError, show
+from optinv.evaluation.fingerprint import fingerprint
 from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.study.axes import objective_label
 from optinv.study.changes import WatchedSnapshots
 from optinv.study.design import BY_MODEL, Design
-from optinv.study.fingerprint import fingerprint
 from optinv.study.jobs import Entry, Job
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from optinv.checks.validation import instance_of
 from optinv.engine.threads import thread_count
 from optinv.errors import OptinvWarning, UnsupportedProblemError, raise_faults, show
+from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.run import optimize
@@ -18,7 +19,6 @@ from optinv.policies.contract import Policy
 from optinv.results.records import Progress
 from optinv.results.result import Result
 from optinv.study.axes import Axis, labelled, limit_faults
-from optinv.study.fingerprint import state_digest
 from optinv.workers.overruns import overruns_told_once
 
 # Gets the label of the current run, its state, and the share of all the runs that is done.

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,7 @@ def test_an_output_is_refused_before_the_work(refused, folder, command, said):
     assert files() == before
 
 
+@pytest.mark.skipif(os.name != "posix", reason="a symbolic link takes a privilege on Windows")
 @pytest.mark.parametrize("original", ["shop.toml", "own.py"])
 def test_a_link_to_an_input_is_refused(refused, original):
     Path("r.json").symlink_to(original)
@@ -62,5 +64,5 @@ def test_a_failed_write_loses_nothing_else(optinv, monkeypatch, flags, kept):
     monkeypatch.setattr(oi, "optimize", search_and_lose_the_folder)
     ran = optinv(f"optimize shop.toml --max-evaluations 20 --json {flags}")
     assert (ran.code, ran.json["status"]) == (2, "feasible")
-    assert "error: gone/r." in ran.err
+    assert f"error: {Path('gone/r')}." in ran.err
     assert Path(kept).exists()

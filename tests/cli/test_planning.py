@@ -23,7 +23,7 @@ def test_from_an_export_to_an_order_sheet_and_a_report(optinv, suffix):
     tuned = optinv(f"{TUNE} {flags} --report r.html --json").json["items"]
     assert tuned[ITEM]["baseline"]["policy"] == "cbs"
     assert tuned[ITEM]["params"] != tuned[ITEM]["tested_params"]
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text("utf-8")
     headline = page[page.index("<header>") : page.index("</header>")]
     assert "from 2025-03-31 to 2025-12-22" in headline
     assert not any(word in headline for word in ("search", "hold-out", "cbs", "period"))

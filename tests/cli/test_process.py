@@ -81,6 +81,7 @@ def test_a_closed_pipe_is_no_error_and_files_are_still_written():
         assert (process.stderr.read(), process.wait()) == (b"Saved t.csv\n", 0)
 
 
+@posix_only
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 def test_a_full_disk_under_standard_output_is_an_error():
     with Path("/dev/full").open("wb") as full, started("example", stdout=full) as process:

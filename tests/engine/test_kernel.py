@@ -102,6 +102,7 @@ sys.exit(" ".join({"numba", "scipy", "pandas"} & {*sys.modules}) or None)
     assert (ran.returncode, ran.stderr) == (0, "")
 
 
+@pytest.mark.skipif(not kernel._IS_SMALL, reason="this is one of the other systems")
 def test_the_code_model_of_other_systems_gives_the_same_figures(cost, tmp_path, monkeypatch):
     usual = cost(tmp_path)
     monkeypatch.setattr(kernel, "_TARGET_OPTIONS", {"jit": True})

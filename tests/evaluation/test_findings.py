@@ -58,7 +58,7 @@ def test_a_holdout_with_no_demand_earns_no_green(tuned, tmp_path):
     proved = with_proof_finding(replace(result, status="optimal", gap=0.0))
     for outcome, options in ((proved, {"problem": problem}), ({"a": proved, "b": proved}, {})):
         oi.save_report(outcome, tmp_path / "page.html", **options)
-        page = (tmp_path / "page.html").read_text()
+        page = (tmp_path / "page.html").read_text("utf-8")
         assert 'class="good"' not in page
         assert "100.0%" not in page.partition("<main>")[0].partition("<body>")[2]
 

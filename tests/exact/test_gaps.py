@@ -73,7 +73,7 @@ def test_the_radius_is_shown_where_the_range_stays_open(tmp_path, capsys, monkey
     details = json.loads((tmp_path / "r.json").read_text())["details"]
     assert details["proved_radius"] >= 2
     assert 0 < details["closed_share"] < 1
-    for shown in (capsys.readouterr().out, page.read_text()):
+    for shown in (capsys.readouterr().out, page.read_text("utf-8")):
         assert f"none do over 1% better within {details['proved_radius']} units" in shown
 
 

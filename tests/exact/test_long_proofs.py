@@ -88,6 +88,20 @@ def test_another_problem_or_gap_gets_a_proof_of_its_own(problem, tmp_path):
     assert len(list(tmp_path.iterdir())) == len(runs)
 
 
+def test_a_function_in_a_limit_counts_by_what_it_does(problem, tmp_path):
+    def limited(power):
+        class Limited(oi.Service):
+            def limits(self, runs):
+                figure = runs.apply(lambda cost: cost**power, runs.mean(runs["cost"]))
+                return {"root": oi.Limit(figure, at_most=1000)}
+
+        return problem.with_objective(Limited(0.95))
+
+    problems, milp = [limited(0.5), limited(0.5), limited(0.6)], oi.MILP(gap=0.3, resume=tmp_path)
+    resumed = ["resumed_after_boxes" in oi.optimize(each, milp).details for each in problems]
+    assert resumed == [False, True, False]
+
+
 def test_a_damaged_proof_begins_anew_and_a_later_format_is_left_alone(problem, tmp_path):
     milp = oi.MILP(resume=tmp_path, warm_start=False)
     oi.optimize(problem, milp, max_evaluations=100)

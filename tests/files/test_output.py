@@ -88,6 +88,7 @@ def test_a_link_and_a_mode_survive(tmp_path):
         ("out.txt", "must end in .csv or .xlsx"),
     ],
 )
+@pytest.mark.skipif(os.name != "posix", reason="needs named pipes and symbolic links")
 def test_paths_that_are_refused(tmp_path, name, words):
     (tmp_path / "sales.csv").touch()
     (tmp_path / "link.csv").symlink_to(tmp_path / "sales.csv")

@@ -8,7 +8,7 @@ import pytest
 from optuna import samplers
 
 import optinv as oi
-from optinv.study.fingerprint import fingerprint
+from optinv.evaluation.fingerprint import fingerprint
 
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 

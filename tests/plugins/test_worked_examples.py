@@ -19,7 +19,7 @@ MODEL = oi.Model(
 
 
 def copied(page, name, folder):
-    text = re.search(rf"```python\n# {name}\n(.*?)```", (DOCS / page).read_text(), re.S)[1]
+    text = re.search(rf"```python\n# {name}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S)[1]
     assert len(text.splitlines()) <= 20
     (folder / name).write_text(text)
     return folder / name

@@ -13,9 +13,12 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.errors import InputWarning, refusal
 from optinv.evaluation.constraints import Rows
+from optinv.evaluation.fingerprint import fingerprint
 from optinv.evaluation.problem import Problem
 from optinv.exact.outline import target_allowances
 from optinv.exact.search.boxes import Boxes
+from optinv.objectives.summaries import Summary
+from optinv.program.instructions import Instruction
 from optinv.saving import StrPath, atomic_file, check_output
 
 FORMAT = 1
@@ -101,7 +104,8 @@ def _key(problem: Problem, further: Rows, gap: float) -> str:
     steps = [[int(op), *rest] for op, *rest in program.instructions]
     formula, aim = problem.aim.formula, []
     if formula.conditions or objective.maximize or not objective.value_is_cost:
-        aim = [str(formula.steps), formula.root, formula.conditions, objective.maximize]
+        named = {i: _without_address(step) for i, step in formula.steps.items()}
+        aim = [str(named), formula.root, formula.conditions, objective.maximize]
     side_rows = np.vstack([problem.aim.rows.matrix, further.matrix])
     described = [steps, program.delays, dict(program.names), problem.scenarios.warmup, aim, gap]
     digest = hashlib.sha256(json.dumps(described, default=float).encode())
@@ -109,3 +113,10 @@ def _key(problem: Problem, further: Rows, gap: float) -> str:
     for array in (problem.scenarios.inputs, ranges, target_allowances(problem), side_rows):
         digest.update(f"{array.shape}".encode() + np.asarray(array, dtype="<f8").tobytes())
     return digest.hexdigest()[:24]
+
+
+def _without_address(step: Instruction | Summary) -> Instruction | Summary:
+    """A function of `runs.apply` counts by its code: an address may be another's next time."""
+    if isinstance(step, Summary) and " at 0x" in repr(step.setting):
+        return step._replace(setting=fingerprint(step.setting).digest)
+    return step

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from optinv.study.fingerprint import fingerprint
+from optinv.evaluation.fingerprint import fingerprint
 
 NOTEBOOK = """
 import functools, re
@@ -79,7 +79,9 @@ def test_the_rest_of_a_script_and_the_use_of_a_plugin_do_not():
 
 
 def test_the_digest_is_the_same_in_every_process():
-    code = NOTEBOOK + "from optinv.study.fingerprint import *; print(fingerprint(policy).digest)"
+    code = (
+        NOTEBOOK + "from optinv.evaluation.fingerprint import *; print(fingerprint(policy).digest)"
+    )
     environment = os.environ | {"PYTHONHASHSEED": "123"}
     printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
     assert printed.strip() == digest(NOTEBOOK)
