@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import hashlib
+import math
 import os
 import platform
 import tempfile
@@ -62,7 +63,7 @@ class Kernel:
 
 def lane_array(*shape: int) -> Floats:
     """An empty array of shape (*shape, LANES), aligned as the kernels require."""
-    size = LANES * int(np.prod(shape))
+    size = LANES * math.prod(shape)
     spare = np.empty(size + 8)
     skip = -spare.ctypes.data % 64 // 8
     return spare[skip : skip + size].reshape(*shape, LANES)

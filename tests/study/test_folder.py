@@ -21,6 +21,13 @@ def test_a_folder_of_the_first_release_always_loads():
     assert list(summaries.overview(table, "objective").solved) == [1, 0]
 
 
+def test_a_folder_of_the_second_release_always_loads():
+    table = oi.load_runs(STORED.with_name("0.2"))
+    assert list(table.optimizer) == ["auto", "milp"]
+    assert (table.value[1], table.bound[1]) == pytest.approx((732.013752, 722.940006))
+    assert [finding["kind"] for finding in table.findings[0]][:3] == ["target", "holdout", "steady"]
+
+
 def test_a_folder_of_the_first_release_resumes_under_its_version(tmp_path, monkeypatch):
     monkeypatch.setattr(oi, "__version__", "0.1.0")
     model, aims = oi.random_mesh(2, 1, 1, horizon=10), [oi.Service(), oi.Cost()]
