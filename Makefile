@@ -9,7 +9,7 @@ demo: .venv/.installed
 docs: .venv/.installed-dev
 	$(BIN)/mkdocs build
 
-test: .venv/.installed-dev
+test: .venv/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -22,6 +22,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+.venv/.installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	touch .venv/.installed $@
+
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
-	touch .venv/.installed $@
+	touch .venv/.installed .venv/.installed-test $@

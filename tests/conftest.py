@@ -1,8 +1,12 @@
+import gc
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
+
+# Every library is loaded here, and searching them all for cycles takes 3% of the time.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
