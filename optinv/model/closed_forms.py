@@ -12,7 +12,7 @@ from optinv.checks.validation import SWITCH
 from optinv.errors import InputError
 from optinv.model.network import Model
 from optinv.model.parts import Link
-from optinv.model.topology import Propagation, internal_shares
+from optinv.model.topology import internal_shares, propagation_of
 
 
 def share_matrix(model: Model) -> Floats:
@@ -36,7 +36,7 @@ def phi_inverse(model: Model) -> Floats:
 
     Its entry `[j, i]` is what node j orders in all for each unit that node i sells.
     """
-    return np.array(Propagation(model).solve(list(np.eye(len(model.nodes)))))
+    return np.array(propagation_of(model).solve(list(np.eye(len(model.nodes)))))
 
 
 def mean_lead_times(model: Model) -> Floats:
@@ -88,7 +88,7 @@ def full_service_levels(model: Model, peak_demand: ArrayLike, *, networked: bool
             f"{len(model.nodes)} nodes."
         )
     peak = np.broadcast_to(peak, len(model.nodes))
-    flow = np.array(Propagation(model).solve(peak.tolist()))
+    flow = np.array(propagation_of(model).solve(peak.tolist()))
     levels: Floats = (peak if networked else flow) + mean_lead_times(model) * flow
     return levels
 

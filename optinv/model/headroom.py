@@ -5,7 +5,7 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.model.closed_forms import mean_lead_times, share_weighted, usable_after
 from optinv.model.network import Model
-from optinv.model.topology import Propagation
+from optinv.model.topology import propagation_of
 
 
 def economic_order_quantities(model: Model, flow: Floats, periods: int) -> Floats:
@@ -17,7 +17,7 @@ def economic_order_quantities(model: Model, flow: Floats, periods: int) -> Float
 
 def lot_sizes(model: Model, peak_demand: Floats, periods: int) -> Floats:
     """The peak flow of one period, and all that a node's terms and costs may add to an order."""
-    flow = np.array(Propagation(model).solve(peak_demand.tolist()))
+    flow = np.array(propagation_of(model).solve(peak_demand.tolist()))
     sizes: Floats = flow + order_lumps(model, flow, periods)
     return sizes
 
@@ -27,7 +27,7 @@ def headroom(model: Model, peak_demand: Floats, periods: int) -> Floats:
 
     This is a generous allowance, not a proved bound: a result warns when it reaches the end.
     """
-    propagation = Propagation(model)
+    propagation = propagation_of(model)
     flow = np.array(propagation.solve(peak_demand.tolist()))
     longest = share_weighted(model, lambda k: usable_after(model, k, max(k.lead_time_table)))
     lumps = order_lumps(model, flow, periods)

@@ -10,7 +10,7 @@ from optinv.model.demand.contract import covered_nodes, drawn
 from optinv.model.demand.distributions import Distribution
 from optinv.model.headroom import lot_terms, order_lumps
 from optinv.model.network import FEWEST_STEADY_PERIODS, Model
-from optinv.model.topology import Propagation
+from optinv.model.topology import propagation_of
 
 # (warm-up, counted periods), in units of the time that goods take to cross the network ...
 _CROSSINGS = 5, 10
@@ -56,7 +56,7 @@ def _longest_cycle(model: Model) -> float:
     """The periods of flow by which some node's orders exceed one period's."""
     if not (model.node_values("order_cost").any() or lot_terms(model).any()):
         return float(model.node_values("review_period").max() - 1)
-    flow = np.array(Propagation(model).solve(_mean_demand(model).tolist()))
+    flow = np.array(propagation_of(model).solve(_mean_demand(model).tolist()))
     lumps = order_lumps(model, flow, _LONGEST, economic_lots=1)
     return float((lumps[flow > 0] / flow[flow > 0]).max(initial=0.0))
 

@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -75,16 +76,19 @@ class Propagation:
     (Markowitz). Without cycles that is substitution in topological order, with no new entries.
     Φ is an M-matrix, so any order is stable and every weight is non-negative.
 
-    `shares` replace the links' own. They may close a cycle, so each pivot goes through `guard`.
+    `shares` are as from `internal_shares`. Tuned ones may close a cycle, so each pivot goes
+    through `guard`.
     """
 
     def __init__(
-        self, model: Model, shares: Iterable[Any] = (), guard: Callable[[Any], Any] = float
+        self,
+        count: int,
+        shares: Iterable[tuple[int, int, Any]],
+        guard: Callable[[Any], Any] = float,
     ) -> None:
-        count = len(model.nodes)
         rows: list[dict[int, float]] = [{} for _ in range(count)]
         columns: list[set[int]] = [set() for _ in range(count)]
-        for supplier, customer, share in internal_shares(model, shares):
+        for supplier, customer, share in shares:
             rows[supplier][customer] = share
             columns[customer].add(supplier)
 
@@ -116,10 +120,12 @@ class Propagation:
         factor = row.pop(node) / self._pivots[node]
         self._earlier[supplier].append((factor, node))
         for customer, weight in self._later[node].items():
-            if customer == supplier:
+            if customer in row:
+                row[customer] += factor * weight
+            elif customer == supplier:
                 self._pivots[supplier] -= factor * weight
             else:
-                row[customer] = row.get(customer, 0.0) + factor * weight
+                row[customer] = factor * weight
                 columns[customer].add(supplier)
 
     def solve(
@@ -134,3 +140,11 @@ class Propagation:
             later = [(scale * weight, result[other]) for other, weight in self._later[node].items()]
             result[node] = weighted_sum([(scale, result[node]), *later])
         return result
+
+
+def propagation_of(model: Model) -> Propagation:
+    """For the model's own shares. It is kept, as a large mesh with cycles takes seconds."""
+    return _kept(len(model.nodes), tuple(internal_shares(model)))
+
+
+_kept = lru_cache(maxsize=4)(Propagation)

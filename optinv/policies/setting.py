@@ -11,7 +11,13 @@ from optinv.model import closed_forms
 from optinv.model.headroom import headroom, lot_sizes
 from optinv.model.network import Model
 from optinv.model.scenarios import Scenarios
-from optinv.model.topology import Propagation, downstream_totals, internal_shares, plain_sum
+from optinv.model.topology import (
+    Propagation,
+    downstream_totals,
+    internal_shares,
+    plain_sum,
+    propagation_of,
+)
 from optinv.program.scalars import weighted_sum
 from optinv.program.values import ByLink, Vector, as_vector, maximum
 
@@ -176,7 +182,8 @@ class Setting:
         """The same, with these `shares` in `propagate` and `requested`."""
         other = copy.copy(self)
         other.shares = maximum(0.0, shares)
-        other._tuned = Propagation(self.model, other.shares, partial(maximum, _LEAST_PIVOT))
+        between = internal_shares(self.model, other.shares)
+        other._tuned = Propagation(len(self.model.nodes), between, partial(maximum, _LEAST_PIVOT))
         return other
 
     def upper_ends(self, usual: Floats) -> Floats:
@@ -186,7 +193,7 @@ class Setting:
 
     @cached_property
     def _propagation(self) -> Propagation:
-        return Propagation(self.model)
+        return propagation_of(self.model)
 
     def _full_service_levels(self, *, networked: bool) -> Floats:
         levels = closed_forms.full_service_levels(self.model, self.peak_demand, networked=networked)

@@ -11,7 +11,7 @@ import numpy as np
 from optinv.arrays import Floats
 from optinv.checks.validation import validated
 from optinv.errors import PolicyError, show
-from optinv.model.topology import Propagation, tiers
+from optinv.model.topology import propagation_of, tiers
 from optinv.policies.base_stock import BaseStock
 from optinv.policies.contract import A_POLICY, OPENING, Policy, State, joined, require_unused
 from optinv.policies.forecasting.forecaster import VARIATION, Forecaster
@@ -145,7 +145,7 @@ def _protected_periods(problem: Setting) -> Floats:
 
 def _periods_to_markets(problem: Setting) -> Floats:
     """How long a node's shipments take to be sold, were all markets of one size."""
-    model, solve = problem.model, Propagation(problem.model).solve
+    model, solve = problem.model, propagation_of(problem.model).solve
     own = 1.0 * np.isin(range(len(model.nodes)), model.markets)
     flow = np.array(solve(own.tolist()))
     under_way = np.zeros(len(flow))

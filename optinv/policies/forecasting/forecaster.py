@@ -12,7 +12,7 @@ from optinv.checks.notices import notify
 from optinv.checks.validation import FLAG, Validated, validated, whole
 from optinv.errors import PolicyError
 from optinv.model.network import Model
-from optinv.model.topology import Propagation
+from optinv.model.topology import propagation_of
 from optinv.policies.contract import OPENING, State
 from optinv.policies.forecasting.outlook import NONE_GIVEN, Outlook, is_replayed
 from optinv.policies.parameters import Parameter, Real
@@ -217,7 +217,7 @@ def _opening(problem: Setting, outlook: Outlook) -> dict[str, Parameter]:
     elif is_replayed(problem.model):
         sales = np.zeros((len(mean), outlook.adjusted[..., 0].size))
         sales[outlook.nodes] = outlook.adjusted.reshape(-1, len(outlook.nodes)).T
-        flows = (each[each > 0] for each in Propagation(problem.model).solve(list(sales)))
+        flows = (each[each > 0] for each in propagation_of(problem.model).solve(list(sales)))
         variation = np.array([each.std() / each.mean() if len(each) else 0.0 for each in flows])
         weight = outlook.searched[..., 0].size
     variation = np.where(variation > 1e-9, variation, _USUAL_VARIATION)
