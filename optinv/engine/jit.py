@@ -23,6 +23,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -40,13 +41,30 @@ getattr(importlib.import_module(module), name).compile(signature)
 """
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A file that is damaged, or cannot be written, only costs time."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(*arguments)
+
+
 def compiled(function: Function) -> Function:
     """Compile on first use, free of the GIL, and keep the result on disk where that is safe."""
     # No sources to read, no folder to write to, or a Numba that names its files in another way.
     with suppress(OSError, RuntimeError, AttributeError):
         digest = sources_digest(function.__module__)
         function.__qualname__ += f"_{digest}"
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        dispatcher = numba.njit(**_OPTIONS)(function)
+        dispatcher._cache = _Cache(function)
         if digest in dispatcher._cache._impl.filename_base:
             _remove_outdated(Path(dispatcher.stats.cache_path), function.__module__, digest)
             return cast(Function, dispatcher)

@@ -82,3 +82,18 @@ def test_another_process_fills_the_cache_for_a_call(engine):
         "assert not jit.is_yet_to_be_cached(entry.answer)\n"
     )
     assert answer_and_hits(engine, before) == (6, 1)
+
+
+@pytest.mark.parametrize(("pattern", "size"), [("*.nbc", 100), ("*.nbi", 0)])
+def test_a_damaged_file_is_compiled_and_stored_anew(engine, pattern, size):
+    answer_and_hits(engine)
+    [damaged] = engine.parents[1].rglob(pattern)
+    os.truncate(damaged, size)
+    assert answer_and_hits(engine) == (6, 0)
+    assert answer_and_hits(engine) == (6, 1)
+
+
+def test_a_full_disk_only_costs_the_cache(engine):
+    full = "import os\ndef replace(*_): raise OSError(28, 'No space left')\nos.replace = replace\n"
+    assert answer_and_hits(engine, full) == (6, 0)
+    assert not list(engine.parents[1].rglob("*.nb?"))
