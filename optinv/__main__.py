@@ -2,7 +2,7 @@
 
 import sys
 
-from optinv.cli import main
+from optinv.cli import as_program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(as_program())

@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once, rather than left to exhaust the machine."""
+"""The limits of what is taken and promised. Larger input would exhaust the machine."""
 
 MAX_NODES = 50_000
 MAX_LINKS = 500_000
@@ -27,3 +27,6 @@ MAX_WORKERS = 1024
 
 # A point may miss a constraint on real parameters by this share of the size of its terms.
 SIDE_TOLERANCE = 1e-11
+
+# No time limit of fewer seconds is promised to hold.
+SHORTEST_TIME_LIMIT = 5.0

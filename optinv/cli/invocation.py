@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,6 +13,7 @@ from typing import Any, Self
 
 import typer
 
+from optinv.checks.limits import SHORTEST_TIME_LIMIT
 from optinv.cli.exit_codes import ExitCode
 from optinv.cli.interrupts import Interrupts
 from optinv.cli.options import flag_faults, given_flags
@@ -96,6 +98,19 @@ class Invocation:
         with drawing(self._err) if is_watched else contextlib.nullcontext(lambda *_: None) as draw:
             yield Bar(draw, self._interrupts)
             self._interrupts.protect()
+
+    @contextlib.contextmanager
+    def preparing(self, time_limit: float | None) -> Iterator[None]:
+        """Around work that comes before the search can tell whether its time limit will hold."""
+        message = "Preparing the model takes over half of the time limit, which may be overrun."
+        patience = max(time_limit or 0.0, SHORTEST_TIME_LIMIT) / 2 - self.seconds
+        timer = threading.Timer(min(patience, threading.TIMEOUT_MAX), self.warn, [message])
+        if time_limit is not None:
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
 
     @contextlib.contextmanager
     def going_on(self, subject: str = "") -> Iterator[None]:

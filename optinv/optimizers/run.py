@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
+from optinv.checks.limits import SHORTEST_TIME_LIMIT
 from optinv.checks.user_code import located
 from optinv.checks.validation import instance_of, number, whole
 from optinv.engine.threads import thread_count
@@ -33,8 +34,8 @@ _OPTIMIZER = instance_of(Optimizer, "an optimiser object, such as GA()")
 
 _CUT_SHORT = ("time_limit", "max_evaluations", "interrupted")
 
-# A limit counts as kept within this factor. No shorter one than this is promised.
-_KEPT, _SHORTEST_LIMIT = 1.1, 5.0
+# A limit counts as kept within this factor.
+_KEPT = 1.1
 
 
 def optimize(
@@ -120,7 +121,7 @@ def optimize(
             if not is_warned:
                 _warns_of_overrun(time_limit, seconds_spent + evaluator.seconds + scoring)
             # A shorter limit is not promised, so half of it is kept for the search.
-            most = time_limit if time_limit >= _SHORTEST_LIMIT else time_limit / 2
+            most = time_limit if time_limit >= SHORTEST_TIME_LIMIT else time_limit / 2
             evaluator.reserve(min(most, seconds_spent + scoring))
         with locating_errors():
             stop_reason = optimizer.search(evaluator, random_stream(seed, Stream.OPTIMIZER))
@@ -141,7 +142,7 @@ def optimize(
 
 
 def _warns_of_overrun(time_limit: float, least_seconds: float) -> bool:
-    if least_seconds <= _KEPT * max(time_limit, _SHORTEST_LIMIT):
+    if least_seconds <= _KEPT * max(time_limit, SHORTEST_TIME_LIMIT):
         return False
     message = (
         f"The time limit of {time_limit:g} s may be overrun: loading, compiling and scoring this "

@@ -1,4 +1,6 @@
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -73,3 +75,18 @@ def test_a_study_says_how_much_is_left(optinv):
     ran = optinv("study study.toml --output out --workers 1")
     assert ran.code == 130
     assert "with 1 run to go" in ran.out
+
+
+def test_after_ctrl_c_the_program_does_not_wait_for_a_busy_thread():
+    Path("busy.py").write_text(
+        "import threading, optinv as oi\n"
+        "class Busy(oi.Optimizer):\n"
+        "    def search(self, evaluator, rng):\n"
+        "        threading.Thread(target=threading.Event().wait).start()\n"
+        "        raise KeyboardInterrupt\n"
+    )
+    flags = ["optimize", "shop.toml", "--optimizer", "busy.py:Busy", "--output", "r.json"]
+    command = [sys.executable, "-m", "optinv", *flags]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, "Traceback" in done.stderr) == (130, False)
+    assert oi.load_result("r.json").stop_reason == "interrupted"

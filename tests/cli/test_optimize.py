@@ -119,3 +119,17 @@ def test_items_resume_from_their_folder(optinv):
     assert optinv(command).err.count("throwing") == 2
     again = optinv(command)
     assert (again.code, again.err.count("throwing")) == (0, 0)
+
+
+@pytest.mark.parametrize(("limit", "is_told"), [(0.001, True), (1000, False)])
+def test_a_long_preparation_is_told_while_it_lasts(optinv, monkeypatch, limit, is_told):
+    monkeypatch.setattr("optinv.cli.invocation.SHORTEST_TIME_LIMIT", 0.0)
+    Path("slow.py").write_text(
+        "import time, optinv as oi\n"
+        "class Slow(oi.BaseStock):\n"
+        "    def parameters(self, problem):\n"
+        "        time.sleep(0.3)\n"
+        "        return super().parameters(problem)\n"
+    )
+    ran = optinv("optimize shop.toml --policy slow.py:Slow --max-evaluations 9 --time-limit", limit)
+    assert ("Preparing the model" in ran.err) == is_told

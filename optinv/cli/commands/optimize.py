@@ -120,7 +120,8 @@ def optimize(
             call, method, workers=workers, scheduler=scheduler, resume=resume
         )
         with call.working() as bar:
-            problem = problem_of(network)
+            with call.preparing(time_limit):
+                problem = problem_of(network)
             today = Today(call, file, item, lambda _: problem) if baseline else None
             loading = call.seconds
             if write_milp:
