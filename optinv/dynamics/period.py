@@ -19,6 +19,7 @@ from optinv.policies.space import LEVEL, Params, SearchSpace
 from optinv.policies.views.allocation import Division, Shortage
 from optinv.policies.views.links import IN_TRANSIT, ORDERED, OWED, SENT, Links
 from optinv.policies.views.tables import Tables
+from optinv.program.collector import collector_paused
 from optinv.program.instructions import Op, Program
 from optinv.program.memory import Memory, Past
 from optinv.program.recorder import Recorder
@@ -35,6 +36,7 @@ _SOON_SOLD = 100
 _OWED_TO, _OWED_BY = "owed to", "owed by"
 
 
+@collector_paused()
 def record_period(
     policy: Policy,
     setting: Setting,

@@ -1,5 +1,6 @@
 """All that is compiled from one recorded program, each part on first use."""
 
+import time
 from functools import cached_property
 
 from optinv.checks.limits import MAX_SCENARIO_CELLS
@@ -16,6 +17,9 @@ _LARGE = 10_000
 # Compiling an instruction takes about so long, and more for each of the first `_LARGE`.
 _SECONDS, _MORE_SECONDS, _GRADIENT_FACTOR = 1.3e-4, 3e-4, 1.5
 
+# On the machine of those figures, simplifying one takes this long. No cache ever shortens that.
+_SECONDS_TO_SIMPLIFY = 5e-5
+
 
 class CompiledProgram:
     """`reported` names the values that a result needs.
@@ -27,6 +31,7 @@ class CompiledProgram:
         self._recorded, self._reported, self._scenarios = recorded, reported, scenarios
         self._core = reported[0]
         self._simulators: dict[tuple[str, ...], Simulator] = {}
+        self._slowness = 1.0  # of this machine, once it has been seen at work
 
     def simulator(self, names: tuple[str, ...]) -> Simulator:
         if names not in self._simulators:
@@ -46,7 +51,7 @@ class CompiledProgram:
         if "differentiator" in vars(self) if gradient else self._simulators:
             return 0.0
         count = len(self._recorded.instructions)
-        seconds = _SECONDS * count + _MORE_SECONDS * min(count, _LARGE)
+        seconds = self._slowness * (_SECONDS * count + _MORE_SECONDS * min(count, _LARGE))
         return seconds * _GRADIENT_FACTOR if gradient else seconds
 
     @property
@@ -61,7 +66,11 @@ class CompiledProgram:
 
     @cached_property
     def _simplified(self) -> Program:
-        return simplified(self._recorded, [self._core])
+        began = time.perf_counter()
+        program = simplified(self._recorded, [self._core])
+        usual = _SECONDS_TO_SIMPLIFY * len(self._recorded.instructions)
+        self._slowness = (time.perf_counter() - began) / usual
+        return program
 
     @cached_property
     def _core_program(self) -> Program:

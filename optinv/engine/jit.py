@@ -4,7 +4,6 @@ Numba stamps a cache with the function's own file alone, though the machine code
 function and constant that it uses. So the cache's files are named after all of those sources.
 """
 
-import gc
 import hashlib
 import os
 import pickle
@@ -92,18 +91,6 @@ def compiling_elsewhere(function: Any, *arguments: Any) -> Iterator[None]:
     finally:
         if child:
             child.wait()
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Compiling makes millions of objects, which Python would search for cycles again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def is_yet_to_be_cached(function: Any) -> bool:

@@ -21,6 +21,7 @@ import platformdirs
 from optinv.arrays import Floats
 from optinv.engine.codegen import LANES, Shape, llvm_module
 from optinv.engine.lowering import Lowering
+from optinv.program.collector import collector_paused
 from optinv.program.instructions import Program
 
 _FILES_KEPT = 200
@@ -48,6 +49,7 @@ class Kernel:
     slot. The addresses are valid while this object lives.
     """
 
+    @collector_paused()
     def __init__(self, program: Program, *, shared_inputs: bool) -> None:
         lowering = Lowering(program)
         is_plain = len(lowering.period.steps) > _MANY_STEPS

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from optinv.program.collector import collector_paused
 from optinv.program.instructions import LOG_RANGE, Instruction, Op, Program
 from optinv.program.recorder import Recorder
 from optinv.program.simplify import Terms, replay, simplified
@@ -13,6 +14,7 @@ TAPE, GRADIENT = "tape", "gradient"
 PERIODS, WARMUP, FIRST_WEIGHT = range(3)
 
 
+@collector_paused()
 def differentiated(program: Program, name: str) -> tuple[Program, Program]:
     """(forward, backward) for a weighted sum of the values under `name`, over the counted periods.
 

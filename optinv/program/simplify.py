@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
+from optinv.program.collector import collector_paused
 from optinv.program.instructions import Op, Program
 from optinv.program.recorder import Recorder
 
@@ -13,6 +14,7 @@ Terms: TypeAlias = list[tuple[float, int]]
 Rewrite: TypeAlias = Callable[[Recorder, int, dict[int, int]], int | None]
 
 
+@collector_paused()
 def simplified(program: Program, core: Sequence[str]) -> Program:
     """The same program with no PORTION, with nested sums merged and common factors drawn out.
 

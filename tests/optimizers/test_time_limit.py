@@ -1,6 +1,8 @@
 """A time limit is kept, or a warning says at once why not. The work's length is faked."""
 
 from dataclasses import replace
+from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
@@ -49,6 +51,17 @@ def test_a_gradient_is_not_compiled_without_the_time_for_it(monkeypatch):
     assert any("No time was left to compile the gradient" in note for note in result.notes)
     stages = oi.optimize(large, time_limit=1000, max_evaluations=100).details["stages"]
     assert "gradient" not in [stage["method"] for stage in stages]
+
+
+@pytest.mark.parametrize(("seconds_to_simplify", "descends"), [(1e-4, True), (1e4, False)])
+def test_the_gradient_is_judged_by_this_machines_own_speed(
+    monkeypatch, seconds_to_simplify, descends
+):
+    clock = count(step=seconds_to_simplify)
+    monkeypatch.setattr(compiled, "time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    monkeypatch.setattr(compiled, "_GRADIENT_FACTOR", 1e4)
+    stages = oi.optimize(problem(40), time_limit=1000, max_evaluations=100).details["stages"]
+    assert ("gradient" in [stage["method"] for stage in stages]) == descends
 
 
 def test_the_first_proof_after_installing_is_told_of_its_wait(monkeypatch):

@@ -7,7 +7,7 @@ import numpy as np
 
 from optinv.arrays import Flags, Floats
 from optinv.engine.codegen import LANES
-from optinv.engine.jit import collector_paused, compiling_elsewhere
+from optinv.engine.jit import compiling_elsewhere
 from optinv.engine.kernel import Kernel
 from optinv.exact.bounds.ascent import ascend, new_duals
 from optinv.exact.bounds.sweep import RECORD, sweep
@@ -23,6 +23,7 @@ from optinv.exact.bounds.workspace import (
     new_rows,
     new_workspace,
 )
+from optinv.program.collector import collector_paused
 
 Checkpoint: TypeAlias = Callable[[], None]
 
