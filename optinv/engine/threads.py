@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
+from typing import Any
 
 from optinv.checks.validation import whole
 
@@ -43,6 +44,23 @@ def in_parallel(work: Callable[[int, int], None], count: int, threads: int) -> N
     for helper in started:
         helper.result()
     return None
+
+
+def leave_running(work: "Future[Any]") -> None:
+    """For work that a search began, and could not wait for."""
+    running = _leftovers(os.getpid())
+    running.add(work)
+    work.add_done_callback(running.discard)
+
+
+def wait_for_leftovers() -> None:
+    """Before a run that is compared with others, whose time they would take."""
+    wait(_leftovers(os.getpid()).copy())
+
+
+@cache
+def _leftovers(process: int) -> "set[Future[Any]]":
+    return set()
 
 
 def _cores() -> int:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import cloudpickle
 
+from optinv.engine.threads import wait_for_leftovers
 from optinv.errors import InputError, InputWarning, RangeWarning, TimeLimitWarning
 from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
@@ -87,6 +88,7 @@ def perform(job: Job) -> Outcome:
             problem = _problem(job, job.model)
         with contextlib.suppress(Exception):  # for its imports; `optimize` reports a refusal
             job.optimizer.check(problem)
+        wait_for_leftovers()
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes
             result = optimize(
                 problem,

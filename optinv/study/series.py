@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from optinv.checks.validation import instance_of
-from optinv.engine.threads import thread_count
+from optinv.engine.threads import thread_count, wait_for_leftovers
 from optinv.errors import OptinvWarning, UnsupportedProblemError, raise_faults, show
 from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
@@ -58,6 +58,7 @@ def run_series(
         for run in runs:
             _warn_if_changed(run.optimizer, first_states)
             run.problem.evaluate(run.problem.space.start, threads=1)  # compiled off the clock
+            wait_for_leftovers()
             result = optimize(
                 run.problem,
                 run.optimizer,

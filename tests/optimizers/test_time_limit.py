@@ -1,5 +1,6 @@
 """A time limit is kept, or a warning says at once why not. The work's length is faked."""
 
+import time
 from dataclasses import replace
 from itertools import count
 from types import SimpleNamespace
@@ -9,7 +10,9 @@ import pytest
 import optinv as oi
 from optinv.engine import compiled
 from optinv.exact import optimizer as exact
+from optinv.exact.search import judge
 from optinv.optimizers import run
+from optinv.optimizers.evaluator import SearchOver
 
 pytestmark = pytest.mark.filterwarnings("error::optinv.errors.TimeLimitWarning")
 
@@ -69,3 +72,26 @@ def test_the_first_proof_after_installing_is_told_of_its_wait(monkeypatch):
     monkeypatch.setattr(exact, "_FIRST_SECONDS", 2000)
     with pytest.raises(oi.TimeLimitWarning, match="first use"):
         oi.optimize(problem(), oi.MILP(), time_limit=1000)
+
+
+@pytest.mark.filterwarnings("ignore::optinv.errors.OptinvWarning")
+@pytest.mark.parametrize("as_study", [False, True])
+def test_a_proof_that_ran_out_of_time_takes_none_from_the_next_run(monkeypatch, tmp_path, as_study):
+    events = []
+
+    def compile_slowly(*_):
+        time.sleep(0.5)
+        events.append("compiled")
+
+    def give_up(*_):
+        raise SearchOver("time_limit")
+
+    monkeypatch.setattr(judge, "_ready", compile_slowly)
+    monkeypatch.setattr(judge.Judge, "bounds", give_up)
+    monkeypatch.setattr(oi.GA, "search", lambda *_: events.append("next"))
+    small, rivals = problem(), [oi.MILP(warm_start=False), oi.GA()]
+    if as_study:
+        oi.Study(small.model, optimizers=rivals, max_evaluations=9).run(tmp_path, workers=1)
+    else:
+        oi.compare(small, rivals, max_evaluations=9)
+    assert events == ["compiled", "next"]

@@ -11,6 +11,7 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.dynamics import TOTALS
+from optinv.engine.threads import leave_running
 from optinv.errors import InputError
 from optinv.exact.bounds.boxes import BoxBounds, Effort, Verdicts
 from optinv.exact.bounds.relaxed_run import Checkpoint, Goal, Subject
@@ -85,6 +86,7 @@ class Judge:
             is_abandoned.set()
 
     def close(self) -> None:
+        leave_running(self._bounds)
         self._pool.shutdown(wait=False)
 
 
