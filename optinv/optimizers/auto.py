@@ -105,17 +105,24 @@ def _plan(evaluator: Evaluator) -> tuple[_Descent, bool]:
 
 def _descend_in_rounds(evaluator: Evaluator) -> None:
     """A short descent first, so that a good answer stands early; longer ones while they gain."""
-    step_size = FIRST_STEP
-    for steps in _DESCENT_STEPS:
+
+    def gains(steps: int, step_size: float, *, is_rough: bool = False) -> bool | None:
+        """None if a limit hurried it."""
         before = evaluator.best_scores
-        if descend(evaluator, steps, step_size, is_rough=steps == _DESCENT_STEPS[0]):
-            return
+        if descend(evaluator, steps, step_size, is_rough=is_rough):
+            return None
         gain = before.loss[0] - evaluator.best_scores.loss[0]
-        is_idle = before.feasible[0] and gain < 1e-3 * abs(before.loss[0])
-        if is_idle and steps != _DESCENT_STEPS[0]:
+        return bool(not before.feasible[0] or gain >= 1e-3 * abs(before.loss[0]))
+
+    step_size, fewest = FIRST_STEP, _DESCENT_STEPS[0]
+    for steps in _DESCENT_STEPS:
+        gained = gains(steps, step_size, is_rough=steps == fewest)
+        if gained is False:  # a step is a share of the range, which may be far too wide
+            step_size /= 10
+            gained = gains(fewest, step_size)
+        if not gained:
             return
-        # A step is a share of the range, which may be far too wide.
-        step_size /= 10 if is_idle else 2
+        step_size /= 2
 
 
 def _evolve(

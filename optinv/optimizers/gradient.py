@@ -118,7 +118,7 @@ def descend_from_many(evaluator: Evaluator, rng: np.random.Generator) -> None:
 
 
 def _size(first: float, done: float) -> float:
-    return float(first * min(1, _LAST_STEP / first) ** done)
+    return float(first * min(0.1, _LAST_STEP / first) ** done)
 
 
 def seconds_for_gradient(problem: Problem) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import optinv as oi
-from optinv.optimizers import gradient
+from optinv.optimizers import auto, gradient
 from optinv.optimizers.local_search import local_search
 from tests.builders import varied_mesh
 
@@ -94,3 +94,10 @@ def test_first_steps_on_parts_of_the_scenarios_end_as_well_as_on_all(monkeypatch
     assert sizes == {24, 70}
     assert on_parts.feasible
     assert on_parts.value == pytest.approx(on_all.value, rel=0.01)
+
+
+def test_a_descent_that_gains_nothing_is_tried_with_finer_steps(monkeypatch):
+    sizes = []
+    monkeypatch.setattr(auto, "descend", lambda _, steps, size, **__: sizes.append(size))
+    oi.optimize(oi.Problem(oi.random_mesh(40, 2, 2), scenarios=8), max_evaluations=100)
+    assert sizes == pytest.approx([0.02, 0.002])
