@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, TypeAlias
 import numpy as np
 
 from optinv.engine.codegen import LANES
+from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import evolve
@@ -85,22 +86,29 @@ class Auto(Optimizer):
         return next(filter(None, limits), "converged")
 
 
+def descent_for(problem: Problem) -> _Descent:
+    """How the gradient would serve, if there is one and the time to compile it."""
+    size, paths = _size(problem), len(problem.scenarios)
+    # A gradient fills its lanes with scenarios, where evolution can fill them with candidates.
+    if problem.work * min(1, paths / LANES) > _CHEAP or size > _FEW_PARAMETERS:
+        return "gradient"
+    is_plain_cost = problem.objective.value_is_cost and not problem.conditions
+    if is_plain_cost and paths < LANES and size**2 * problem.work > _EVOLUTION_QUICK:
+        return "many starts"
+    return None
+
+
 def _plan(evaluator: Evaluator) -> tuple[_Descent, bool]:
     """How to use the gradient, and whether evolution can be afforded."""
-    problem, space = evaluator.problem, evaluator.space
-    size, paths = int((space.upper > space.lower).sum()), len(problem.scenarios)
-    evolving = size**2 * problem.work
-    # A gradient fills its lanes with scenarios, where evolution can fill them with candidates.
-    is_small = problem.work * min(1, paths / LANES) <= _CHEAP and size <= _FEW_PARAMETERS
-    is_plain_cost = problem.objective.value_is_cost and not problem.conditions
-    descent: _Descent = None
-    if not is_small:
-        descent = "gradient"
-    elif is_plain_cost and paths < LANES and evolving > _EVOLUTION_QUICK:
-        descent = "many starts"
+    problem = evaluator.problem
+    descent = descent_for(problem)
     has_time = evaluator.seconds_left > seconds_for_gradient(problem)
-    is_possible = descent and has_time and problem.has_gradient
-    return descent if is_possible else None, evolving <= _EVOLUTION_AFFORDABLE
+    is_evolvable = _size(problem) ** 2 * problem.work <= _EVOLUTION_AFFORDABLE
+    return descent if descent and has_time and problem.has_gradient else None, is_evolvable
+
+
+def _size(problem: Problem) -> int:
+    return int((problem.space.upper > problem.space.lower).sum())
 
 
 def _descend_in_rounds(evaluator: Evaluator) -> None:

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import cloudpickle
 
-from optinv.engine.threads import wait_for_leftovers
 from optinv.errors import InputError, InputWarning, RangeWarning, TimeLimitWarning
 from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
@@ -22,6 +21,7 @@ from optinv.objectives import Objective
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.run import optimize
 from optinv.policies.contract import Policy
+from optinv.study.warm_up import warm_up
 from optinv.workers.contract import WorkerDiedError, Workers, limited_blas
 from optinv.workers.overruns import overruns_held_back
 
@@ -88,7 +88,7 @@ def perform(job: Job) -> Outcome:
             problem = _problem(job, job.model)
         with contextlib.suppress(Exception):  # for its imports; `optimize` reports a refusal
             job.optimizer.check(problem)
-        wait_for_leftovers()
+        warm_up(problem, job.optimizer, job.time_limit)
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes
             result = optimize(
                 problem,
@@ -111,7 +111,6 @@ def _problem(job: Job, model: Model) -> Problem:
         vars(_last).clear()
         seed = job.entry.scenario_seed
         problem = Problem(model, job.policy, job.objective, scenarios=job.scenarios, seed=seed)
-        problem.evaluate(problem.space.start, threads=1)  # compiled off the run's clock
         _last.problem, _last.state, _last.key = problem, _state(problem), job.problem_key
     return cast(Problem, _last.problem)
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from optinv.checks.validation import instance_of
-from optinv.engine.threads import thread_count, wait_for_leftovers
+from optinv.engine.threads import thread_count
 from optinv.errors import OptinvWarning, UnsupportedProblemError, raise_faults, show
 from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
@@ -19,6 +19,7 @@ from optinv.policies.contract import Policy
 from optinv.results.records import Progress
 from optinv.results.result import Result
 from optinv.study.axes import Axis, labelled, limit_faults
+from optinv.study.warm_up import warm_up
 from optinv.workers.overruns import overruns_told_once
 
 # Gets the label of the current run, its state, and the share of all the runs that is done.
@@ -57,8 +58,7 @@ def run_series(
     with overruns_told_once(), suppress(KeyboardInterrupt):
         for run in runs:
             _warn_if_changed(run.optimizer, first_states)
-            run.problem.evaluate(run.problem.space.start, threads=1)  # compiled off the clock
-            wait_for_leftovers()
+            warm_up(run.problem, run.optimizer, time_limit)
             result = optimize(
                 run.problem,
                 run.optimizer,

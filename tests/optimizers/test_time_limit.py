@@ -95,3 +95,12 @@ def test_a_proof_that_ran_out_of_time_takes_none_from_the_next_run(monkeypatch, 
     else:
         oi.compare(small, rivals, max_evaluations=9)
     assert events == ["compiled", "next"]
+
+
+@pytest.mark.parametrize("optimizer", [oi.Gradient(), oi.Auto()])
+def test_a_comparison_compiles_the_gradient_off_the_clock(monkeypatch, optimizer):
+    monkeypatch.setattr(compiled, "_GRADIENT_FACTOR", 1e9)
+    limits = {"time_limit": 1000, "max_evaluations": 100}
+    [compared] = oi.run_comparison(problem(40), optimizer, **limits).results
+    assert compared.value == oi.optimize(problem(40), optimizer, max_evaluations=100).value
+    assert compared.value != oi.optimize(problem(40), optimizer, **limits).value
