@@ -1,5 +1,6 @@
 """A time limit is kept, or a warning says at once why not. The work's length is faked."""
 
+import threading
 import time
 from dataclasses import replace
 from itertools import count
@@ -9,7 +10,9 @@ import pytest
 
 import optinv as oi
 from optinv.engine import compiled
+from optinv.engine.threads import wait_for_leftovers
 from optinv.exact import optimizer as exact
+from optinv.exact.bounds import passes
 from optinv.exact.search import judge
 from optinv.optimizers import run
 from optinv.optimizers.evaluator import SearchOver
@@ -104,3 +107,18 @@ def test_a_comparison_compiles_the_gradient_off_the_clock(monkeypatch, optimizer
     [compared] = oi.run_comparison(problem(40), optimizer, **limits).results
     assert compared.value == oi.optimize(problem(40), optimizer, max_evaluations=100).value
     assert compared.value != oi.optimize(problem(40), optimizer, **limits).value
+
+
+def test_a_proof_that_has_ended_stops_compiling_its_model(monkeypatch):
+    def give_up(self, _):
+        self.close()
+        has_ended.set()
+        raise SearchOver("time_limit")
+
+    has_ended, kernels = threading.Event(), []
+    monkeypatch.setattr(passes, "Kernel", lambda *_, **__: kernels.append(has_ended.wait()))
+    monkeypatch.setattr(judge.Judge, "bounds", give_up)
+    monkeypatch.setattr(judge, "is_yet_to_be_cached", lambda _: False)
+    oi.optimize(problem(), oi.MILP(warm_start=False), max_evaluations=9)
+    wait_for_leftovers()
+    assert len(kernels) <= 1

@@ -93,8 +93,9 @@ class BoxBounds:
         self.pack_size = LANES // lanes_for_one_box(len(subject.inputs))
         self._idle: SimpleQueue[RelaxedRun] = SimpleQueue()
 
-    def compile(self) -> None:
+    def compile(self, checkpoint: Checkpoint = never) -> None:
         """Have all that `judge` calls compiled now, with no work for it."""
+        self._kernels = compiled_passes(self.program, self._totals, self._layout, checkpoint)
         with self._run() as run:
             run.compile()
 
@@ -129,7 +130,7 @@ class BoxBounds:
 
     @cached_property
     def _kernels(self) -> list[Kernel]:
-        return compiled_passes(self.program, self._totals, self._layout)
+        return compiled_passes(self.program, self._totals, self._layout, never)
 
     @cached_property
     def _thorough(self) -> "BoxBounds":

@@ -8,7 +8,7 @@ Each pass has two parts: one period, and the head, which holds what depends on p
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from typing import Any
 
@@ -31,7 +31,9 @@ from optinv.program.scalars import position_in, weighted_sum
 from optinv.program.values import Value, maximum, minimum, where
 
 
-def compiled_passes(program: Program, totals: Sequence[int], layout: Layout) -> list[Kernel]:
+def compiled_passes(
+    program: Program, totals: Sequence[int], layout: Layout, checkpoint: Callable[[], None]
+) -> list[Kernel]:
     """Backward for a period and for the head, forward likewise; then all four with α as guessed.
 
     | Pass             | Its parameters                           | Its sums                     |
@@ -47,10 +49,13 @@ def compiled_passes(program: Program, totals: Sequence[int], layout: Layout) -> 
     read.update(totals, (i for delay in program.delays for i in (delay.value, delay.initial)))
     ties = sorted(i for i in read if steady[i] and steps[i].op is not Op.CONSTANT)
     kinds = product((False, True), (_Pass.backward, _Pass.forward), (False, True))
-    return [
-        Kernel(record(_Pass(program, layout, totals, ties, is_head, guesses)), shared_inputs=False)
-        for guesses, record, is_head in kinds
-    ]
+    kernels = []
+    for guesses, record, is_head in kinds:
+        checkpoint()
+        recorded = record(_Pass(program, layout, totals, ties, is_head, guesses))
+        checkpoint()
+        kernels.append(Kernel(recorded, shared_inputs=False))
+    return kernels
 
 
 class _Pass:

@@ -11,10 +11,12 @@ import numpy as np
 
 from optinv.arrays import Floats
 from optinv.dynamics import TOTALS
+from optinv.engine.jit import is_yet_to_be_cached
 from optinv.engine.threads import leave_running
 from optinv.errors import InputError
-from optinv.exact.bounds.boxes import BoxBounds, Effort, Verdicts
+from optinv.exact.bounds.boxes import BoxBounds, Effort, Verdicts, never
 from optinv.exact.bounds.relaxed_run import Checkpoint, Goal, Subject
+from optinv.exact.bounds.sweep import sweep
 from optinv.program.instructions import Program
 from optinv.workers.contract import WorkerDiedError, Workers
 
@@ -29,7 +31,7 @@ _making = threading.Lock()
 
 
 class _AbandonedError(Exception):
-    """Nobody waits for this pack any more."""
+    """Nobody waits for this work any more."""
 
 
 class Judge:
@@ -45,7 +47,8 @@ class Judge:
         self._threads, self._workers = threads, workers
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="optinv-bounds")
         self._packed = pickle.dumps((program, subject)) if workers else b""
-        self._bounds = self._pool.submit(_ready, program, subject)
+        self._is_closed = False
+        self._bounds = self._pool.submit(_ready, program, subject, self._go_on_compiling)
 
     @property
     def slots(self) -> int:
@@ -86,8 +89,14 @@ class Judge:
             is_abandoned.set()
 
     def close(self) -> None:
+        self._is_closed = True
         leave_running(self._bounds)
         self._pool.shutdown(wait=False)
+
+    def _go_on_compiling(self) -> None:
+        """A model's own code is not worth slowing the scoring and the exit for."""
+        if self._is_closed and not is_yet_to_be_cached(sweep):
+            raise _AbandonedError
 
 
 def _results(futures: "list[Future[Any]]", checkpoint: Callable[[], None]) -> list[Any]:
@@ -96,9 +105,9 @@ def _results(futures: "list[Future[Any]]", checkpoint: Callable[[], None]) -> li
     return [future.result() for future in futures]
 
 
-def _ready(program: Program, subject: Subject) -> BoxBounds:
+def _ready(program: Program, subject: Subject, checkpoint: Checkpoint = never) -> BoxBounds:
     bounds = BoxBounds(program, TOTALS, subject)
-    bounds.compile()
+    bounds.compile(checkpoint)
     return bounds
 
 
