@@ -8,11 +8,13 @@ import numpy as np
 
 from optinv.engine.codegen import LANES
 from optinv.evaluation.problem import Problem
+from optinv.evaluation.scores import Scores
 from optinv.optimizers.contract import Optimizer
 from optinv.optimizers.evaluator import Evaluator
 from optinv.optimizers.evolution import evolve
 from optinv.optimizers.gradient import (
     FIRST_STEP,
+    Gradient,
     compile_gradient,
     descend,
     descend_from_many,
@@ -47,6 +49,10 @@ class Auto(Optimizer):
 
     name = "auto"
     default_time_limit: ClassVar[float] = 240.0
+
+    def compile_ahead(self, problem: Problem) -> None:
+        if _descent_for(problem) and problem.has_gradient:
+            Gradient().compile_ahead(problem)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         if isinstance(evaluator.problem.policy, Neural):
@@ -86,7 +92,7 @@ class Auto(Optimizer):
         return next(filter(None, limits), "converged")
 
 
-def descent_for(problem: Problem) -> _Descent:
+def _descent_for(problem: Problem) -> _Descent:
     """How the gradient would serve, if there is one and the time to compile it."""
     size, paths = _size(problem), len(problem.scenarios)
     # A gradient fills its lanes with scenarios, where evolution can fill them with candidates.
@@ -101,7 +107,7 @@ def descent_for(problem: Problem) -> _Descent:
 def _plan(evaluator: Evaluator) -> tuple[_Descent, bool]:
     """How to use the gradient, and whether evolution can be afforded."""
     problem = evaluator.problem
-    descent = descent_for(problem)
+    descent = _descent_for(problem)
     has_time = evaluator.seconds_left > seconds_for_gradient(problem)
     is_evolvable = _size(problem) ** 2 * problem.work <= _EVOLUTION_AFFORDABLE
     return descent if descent and has_time and problem.has_gradient else None, is_evolvable
@@ -113,24 +119,23 @@ def _size(problem: Problem) -> int:
 
 def _descend_in_rounds(evaluator: Evaluator) -> None:
     """A short descent first, so that a good answer stands early; longer ones while they gain."""
-
-    def gains(steps: int, step_size: float, *, is_rough: bool = False) -> bool | None:
-        """None if a limit hurried it."""
-        before = evaluator.best_scores
-        if descend(evaluator, steps, step_size, is_rough=is_rough):
-            return None
-        gain = before.loss[0] - evaluator.best_scores.loss[0]
-        return bool(not before.feasible[0] or gain >= 1e-3 * abs(before.loss[0]))
-
     step_size, fewest = FIRST_STEP, _DESCENT_STEPS[0]
     for steps in _DESCENT_STEPS:
-        gained = gains(steps, step_size, is_rough=steps == fewest)
-        if gained is False:  # a step is a share of the range, which may be far too wide
-            step_size /= 10
-            gained = gains(fewest, step_size)
-        if not gained:
-            return
+        before = evaluator.best_scores
+        if descend(evaluator, steps, step_size, is_rough=steps == fewest):
+            return  # a limit hurried it
+        if not _has_gained(before, evaluator.best_scores):
+            step_size /= 10  # a step is a share of the range, which may be far too wide
+            before = evaluator.best_scores
+            is_hurried = descend(evaluator, fewest, step_size)
+            if is_hurried or not _has_gained(before, evaluator.best_scores):
+                return
         step_size /= 2
+
+
+def _has_gained(before: Scores, after: Scores) -> bool:
+    gain = before.loss[0] - after.loss[0]
+    return bool(not before.feasible[0] or gain >= 1e-3 * abs(before.loss[0]))
 
 
 def _evolve(

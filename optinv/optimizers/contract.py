@@ -36,6 +36,14 @@ class Optimizer(Validated, ABC):
         """
         return
 
+    def compile_ahead(self, problem: Problem) -> None:
+        """Do the work that only the first of several searches would pay for. By default none.
+
+        Comparisons and studies with a time limit call this off the clock, after `check` and before
+        each run. A lone `optimize` does not, so `search` must work without it.
+        """
+        return
+
     @abstractmethod
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str | None:
         """Hand candidates to `evaluator.evaluate`, drawing on `rng` alone for randomness.

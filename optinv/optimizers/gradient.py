@@ -61,6 +61,9 @@ class Gradient(Optimizer):
     def check(self, problem: Problem) -> None:
         problem.require_gradient()
 
+    def compile_ahead(self, problem: Problem) -> None:
+        problem.value_and_gradient(problem.space.start, threads=1)
+
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         best_scaling(evaluator)
         compile_gradient(evaluator.problem, evaluator)

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -92,15 +92,13 @@ def optimize(
         ]
     )
     optimizer = Auto() if optimizer is None else optimizer
-    is_built_in = type(optimizer).__module__.startswith("optinv.")
-    locating_errors = nullcontext if is_built_in else located
     if time_limit is None and max_evaluations is None:
         time_limit = optimizer.default_time_limit
     space, threads = problem.space, thread_count(threads)
     is_warned = time_limit is not None and _warns_of_overrun(
         time_limit, seconds_spent + guessed_seconds(problem, threads)
     )
-    with locating_errors():
+    with locating_errors(optimizer):
         optimizer.check(problem)
     margin = None
     if problem.objective.assurance:
@@ -123,7 +121,7 @@ def optimize(
             # A shorter limit is not promised, so half of it is kept for the search.
             most = time_limit if time_limit >= SHORTEST_TIME_LIMIT else time_limit / 2
             evaluator.reserve(min(most, seconds_spent + scoring))
-        with locating_errors():
+        with locating_errors(optimizer):
             stop_reason = optimizer.search(evaluator, random_stream(seed, Stream.OPTIMIZER))
     except SearchOver as over:
         stop_reason = over.reason
@@ -139,6 +137,11 @@ def optimize(
         return run.result(str(stop_reason or "finished"))
     except KeyboardInterrupt:  # while scoring the hold-out: the search must not be lost for that
         return run.result("interrupted")
+
+
+def locating_errors(optimizer: Optimizer) -> AbstractContextManager[None]:
+    """Give an error in a user's optimiser its file and line."""
+    return nullcontext() if type(optimizer).__module__.startswith("optinv.") else located()
 
 
 def _warns_of_overrun(time_limit: float, least_seconds: float) -> bool:

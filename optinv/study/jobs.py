@@ -1,6 +1,5 @@
 """One run of a study: what it needs, how it travels, and what comes back."""
 
-import contextlib
 import pickle
 import sys
 import threading
@@ -86,8 +85,6 @@ def perform(job: Job) -> Outcome:
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are findings
             problem = _problem(job, job.model)
-        with contextlib.suppress(Exception):  # for its imports; `optimize` reports a refusal
-            job.optimizer.check(problem)
         warm_up(problem, job.optimizer, job.time_limit)
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes
             result = optimize(

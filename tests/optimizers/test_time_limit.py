@@ -109,6 +109,38 @@ def test_a_comparison_compiles_the_gradient_off_the_clock(monkeypatch, optimizer
     assert compared.value != oi.optimize(problem(40), optimizer, **limits).value
 
 
+class Compiling(oi.Optimizer):
+    is_compiled = False
+
+    def compile_ahead(self, problem):
+        self.is_compiled = True
+
+    def search(self, evaluator, rng):
+        return "ready" if self.is_compiled else "late"
+
+
+@pytest.mark.parametrize("as_study", [False, True])
+@pytest.mark.parametrize(
+    ("limit", "reason"), [("time_limit", "ready"), ("max_evaluations", "late")]
+)
+def test_timed_runs_let_an_own_optimiser_compile_ahead(tmp_path, as_study, limit, reason):
+    if as_study:
+        study = oi.Study(problem().model, optimizers=Compiling(), **{limit: 1000})
+        table = study.run(tmp_path, workers=1)
+    else:
+        table = oi.compare(problem(), Compiling(), **{limit: 1000})
+    assert list(table["stop_reason"]) == [reason]
+
+
+def test_an_error_in_compiling_ahead_has_its_place():
+    class Broken(Compiling):
+        def compile_ahead(self, problem):
+            raise KeyError("kernel")
+
+    with pytest.raises(oi.InputError, match=r"test_time_limit.py, line \d+: KeyError"):
+        oi.compare(problem(), Broken(), time_limit=1000)
+
+
 def test_a_proof_that_has_ended_stops_compiling_its_model(monkeypatch):
     def give_up(self, _):
         self.close()
