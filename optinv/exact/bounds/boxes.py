@@ -91,12 +91,12 @@ class BoxBounds:
         count = len(self._totals)
         self.anything = Goal(np.zeros(count), np.inf, np.full(count, np.inf))
         self.pack_size = LANES // lanes_for_one_box(len(subject.inputs))
+        self._kernels: list[Kernel] = []
         self._idle: SimpleQueue[RelaxedRun] = SimpleQueue()
 
     def compile(self, checkpoint: Checkpoint = never) -> None:
         """Have all that `judge` calls compiled now, with no work for it."""
-        self._kernels = compiled_passes(self.program, self._totals, self._layout, checkpoint)
-        with self._run() as run:
+        with self._run(checkpoint) as run:
             run.compile()
 
     def seconds_for_a_box(self, effort: Effort) -> float:
@@ -116,7 +116,7 @@ class BoxBounds:
 
     def ranges(self, box: Floats, checkpoint: Checkpoint = never) -> Floats | None:
         """(scenarios, periods, instructions, RECORD) for a box; None if they outgrow float64."""
-        with self._thorough._run() as run:
+        with self._thorough._run(checkpoint) as run:
             run.load(box[np.newaxis], self.anything)
             records = np.zeros((*run.rows.shape[:2], self.tape.length, RECORD, LANES))
             run.sweep(_ROUNDS_FOR_A_MILP, checkpoint, records)
@@ -129,10 +129,6 @@ class BoxBounds:
         return records[:, 1:]
 
     @cached_property
-    def _kernels(self) -> list[Kernel]:
-        return compiled_passes(self.program, self._totals, self._layout, never)
-
-    @cached_property
     def _thorough(self) -> "BoxBounds":
         return BoxBounds(*self._source, self.subject, thorough=True)
 
@@ -143,7 +139,9 @@ class BoxBounds:
         return LinearProgram(self.program, self._totals, self.subject)
 
     @contextmanager
-    def _run(self) -> Iterator[RelaxedRun]:
+    def _run(self, checkpoint: Checkpoint) -> Iterator[RelaxedRun]:
+        if not self._kernels:
+            self._kernels = compiled_passes(self.program, self._totals, self._layout, checkpoint)
         try:
             run = self._idle.get_nowait()
         except Empty:
@@ -154,7 +152,7 @@ class BoxBounds:
     def _judge(
         self, corners: Floats, goal: Goal, effort: Effort, checkpoint: Checkpoint
     ) -> Verdicts:
-        with self._run() as run:
+        with self._run(checkpoint) as run:
             run.load(corners, goal)
             run.sweep(effort.rounds, checkpoint)
             (boxes, sides, totals, width), pivots = run.pack, np.full(self.pack_size, -1)

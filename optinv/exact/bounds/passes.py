@@ -8,7 +8,7 @@ Each pass has two parts: one period, and the head, which holds what depends on p
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any
 
@@ -25,6 +25,7 @@ from optinv.exact.bounds.planes import (
     linear_terms,
     relaxation_of,
 )
+from optinv.exact.bounds.relaxed_run import Checkpoint
 from optinv.program.instructions import Op, Program
 from optinv.program.recorder import Recorder
 from optinv.program.scalars import position_in, weighted_sum
@@ -32,7 +33,7 @@ from optinv.program.values import Value, maximum, minimum, where
 
 
 def compiled_passes(
-    program: Program, totals: Sequence[int], layout: Layout, checkpoint: Callable[[], None]
+    program: Program, totals: Sequence[int], layout: Layout, checkpoint: Checkpoint
 ) -> list[Kernel]:
     """Backward for a period and for the head, forward likewise; then all four with α as guessed.
 

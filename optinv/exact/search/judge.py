@@ -3,7 +3,6 @@
 import hashlib
 import pickle
 import threading
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
@@ -99,7 +98,7 @@ class Judge:
             raise _AbandonedError
 
 
-def _results(futures: "list[Future[Any]]", checkpoint: Callable[[], None]) -> list[Any]:
+def _results(futures: "list[Future[Any]]", checkpoint: Checkpoint) -> list[Any]:
     while wait(futures, _POLL_SECONDS).not_done:
         checkpoint()
     return [future.result() for future in futures]
