@@ -144,6 +144,11 @@ def relative_gap(value: float, bound: float) -> float:
     return distance / max(abs(value), abs(bound)) if distance else 0.0
 
 
+def shown_gap(gap: float | None) -> float | None:
+    """0 for one within the tolerance of a proof, whose digits would read as a doubt."""
+    return 0.0 if gap is not None and gap <= PROOF_TOLERANCE else gap
+
+
 def _as_json(data: Any) -> Any:
     if isinstance(data, Mapping):
         return {key: _as_json(value) for key, value in data.items()}

@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import optinv as oi
+
 QUICK = "shop.toml --max-evaluations 60"
 
 STUDY = """
@@ -44,6 +46,21 @@ def test_compare_prints_levels_gaps_and_the_paired_ranking(optinv):
     expected = [second["difference_low"], second["difference_high"]]
     assert [float(low), float(high)] == pytest.approx(expected, abs=0.01)
     assert list(pd.read_csv("c.csv").value) == pytest.approx([run["value"] for run in runs])
+
+
+@pytest.mark.parametrize(("gap", "is_shown"), [(1e-7, False), (2e-6, True)])
+@pytest.mark.parametrize("command", ["compare --optimizers", "optimize --optimizer"])
+def test_a_gap_within_the_tolerance_of_a_proof_reads_as_none(
+    optinv, monkeypatch, command, gap, is_shown
+):
+    def claim(_, evaluator, rng):
+        evaluator.evaluate(evaluator.space.upper)
+        evaluator.report_bound(evaluator.best_scores.value[0] * (1 - gap))
+
+    monkeypatch.setattr(oi.GA, "search", claim)
+    printed = optinv(f"{command} ga {QUICK} --report r.html").out
+    for text in (printed, Path("r.html").read_text(encoding="utf-8")):
+        assert (f"{gap:.{4 if is_shown else 5}%}" in text) == is_shown
 
 
 def test_compare_says_once_that_nothing_was_held_out(optinv, cases):

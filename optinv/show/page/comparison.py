@@ -12,7 +12,7 @@ from optinv.formatting import counted, exact_percent, percent, quantity
 from optinv.objectives import words_for
 from optinv.results import account
 from optinv.results.account import reported
-from optinv.results.result import Result
+from optinv.results.result import Result, shown_gap
 from optinv.show.page import common
 from optinv.show.page import result as result_page
 from optinv.show.page.blocks import Block, Check, Page, Picture, Section, Table, Tile
@@ -197,7 +197,7 @@ def _optimizer_rows(results: Sequence[Result]) -> list[list[str]]:
     rows = [["Policy", "Optimiser", *header]]
     for names, runs in groups.items():
         values = sorted((run.value for run in runs if run.feasible), reverse=kind.maximize)
-        gap = min((run.gap for run in runs if run.gap is not None), default=None)
+        gap = shown_gap(min((run.gap for run in runs if run.gap is not None), default=None))
         ends = map(value_text, (values[0], values[-1]) if values else (None, None))
         seconds = quantity(median(run.seconds for run in runs))
         rows.append([*names, *ends, percent(gap), f"{len(values)} of {len(runs)}", seconds])

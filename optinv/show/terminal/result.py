@@ -19,7 +19,7 @@ from optinv.results.account import (
     value_name,
 )
 from optinv.results.records import Figures, Finding
-from optinv.results.result import Result, Simulation
+from optinv.results.result import Result, Simulation, shown_gap
 from optinv.show.terminal import wording
 from optinv.show.terminal.layout import Block, Facts, Heading, Table
 from optinv.show.terminal.wording import ABSENT, amount, amounts, percent
@@ -160,7 +160,7 @@ def _totals_table(result: Simulation) -> Table:
 def _search_facts(result: Result) -> Iterator[tuple[str, str]]:
     yield "Status", f"{result.status} ({STATUSES[result.status].full})"
     if result.bound is not None:
-        gap = "" if result.gap is None else f", a gap of {percent(result.gap)}"
+        gap = "" if result.gap is None else f", a gap of {percent(shown_gap(result.gap))}"
         yield (
             "Bound",
             f"{amount(result.bound)} on the search {value_name(result.objective)}{gap}",

@@ -23,7 +23,7 @@ from optinv.results.account import (
     value_name,
 )
 from optinv.results.attention import IN_ORDER, grouped
-from optinv.results.result import Result
+from optinv.results.result import Result, shown_gap
 from optinv.show.terminal import wording
 from optinv.show.terminal.layout import Block, Facts, Heading, Table
 from optinv.show.terminal.result import clairvoyant_facts, finding_facts, optimal_facts
@@ -190,7 +190,7 @@ def _search_columns(runs: Sequence[Result]) -> Columns:
         value_name(runs[0].objective): amounts([run.value for run in runs]),
     }
     if any(run.gap is not None for run in runs):
-        columns["gap"] = [percent(run.gap) for run in runs]
+        columns["gap"] = [percent(shown_gap(run.gap)) for run in runs]
     return columns | {"fill rate": [percent(run.search.fill_rate) for run in runs]}
 
 
