@@ -25,6 +25,7 @@ from optinv.exact.search.proof import Proof
 from optinv.exact.search.saved import SavedProof
 from optinv.exact.support import (
     HIGHS,
+    box_bounds,
     fits_a_milp,
     require_boundable,
     require_piecewise_linear,
@@ -120,6 +121,9 @@ class MILP(Optimizer):
 
             require_solver(self.solver)
         Rows(problem.space, self.constraints)
+
+    def compile_ahead(self, problem: Problem) -> None:
+        box_bounds(problem).compile()
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         problem, account = evaluator.problem, evaluator.details

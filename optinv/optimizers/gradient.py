@@ -62,7 +62,8 @@ class Gradient(Optimizer):
         problem.require_gradient()
 
     def compile_ahead(self, problem: Problem) -> None:
-        problem.value_and_gradient(problem.space.start, threads=1)
+        if seconds_for_gradient(problem):
+            problem.value_and_gradient(problem.space.start, threads=1)
 
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> str:
         best_scaling(evaluator)

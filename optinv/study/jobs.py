@@ -18,7 +18,7 @@ from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.optimizers.contract import Optimizer
-from optinv.optimizers.run import optimize
+from optinv.optimizers.run import locating_errors, optimize
 from optinv.policies.contract import Policy
 from optinv.study.warm_up import warm_up
 from optinv.workers.contract import WorkerDiedError, Workers, limited_blas
@@ -85,6 +85,8 @@ def perform(job: Job) -> Outcome:
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are findings
             problem = _problem(job, job.model)
+        with locating_errors(job.optimizer):
+            job.optimizer.check(problem)
         warm_up(problem, job.optimizer, job.time_limit)
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes
             result = optimize(

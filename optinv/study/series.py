@@ -14,7 +14,7 @@ from optinv.errors import OptinvWarning, UnsupportedProblemError, raise_faults, 
 from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
-from optinv.optimizers.run import optimize
+from optinv.optimizers.run import locating_errors, optimize
 from optinv.policies.contract import Policy
 from optinv.results.records import Progress
 from optinv.results.result import Result
@@ -106,7 +106,8 @@ def _require_support(runs: Sequence[Run]) -> None:
     for run in runs:
         if run.seed == runs[0].seed:
             try:
-                run.optimizer.check(run.problem)
+                with locating_errors(run.optimizer):
+                    run.optimizer.check(run.problem)
             except UnsupportedProblemError as error:
                 place = f"{run.labels['optimizer']} on {run.labels['policy']}"
                 refusals += [replace(fault, place=place) for fault in error.faults]

@@ -8,9 +8,10 @@ from optinv.optimizers.run import locating_errors
 
 
 def warm_up(problem: Problem, optimizer: Optimizer, time_limit: float | None) -> None:
-    """Compile the simulator, and for a race against the clock all else that the run will use."""
-    with locating_errors(optimizer):
-        optimizer.check(problem)  # which also imports what the optimiser needs
+    """Compile the simulator, and for a race against the clock all else that the run will use.
+
+    The optimiser's `check` has passed.
+    """
     problem.evaluate(problem.space.start, threads=1)
     if time_limit is not None:
         seconds_to_simulate(problem, threads=1)

@@ -13,6 +13,7 @@ from optinv.engine import compiled
 from optinv.engine.threads import wait_for_leftovers
 from optinv.exact import optimizer as exact
 from optinv.exact.bounds import passes
+from optinv.exact.bounds.boxes import BoxBounds
 from optinv.exact.search import judge
 from optinv.optimizers import run
 from optinv.optimizers.evaluator import SearchOver
@@ -109,6 +110,22 @@ def test_a_comparison_compiles_the_gradient_off_the_clock(monkeypatch, optimizer
     assert compared.value != oi.optimize(problem(40), optimizer, **limits).value
 
 
+def test_the_gradient_is_compiled_ahead_only_once(monkeypatch):
+    small = problem()
+    oi.Gradient().compile_ahead(small)
+    monkeypatch.setattr(oi.Problem, "value_and_gradient", lambda *_, **__: pytest.fail("again"))
+    oi.Gradient().compile_ahead(small)
+    assert small.aim.search.compiled.seconds_to_compile(gradient=True) == 0
+
+
+def test_a_comparison_compiles_the_bounds_off_the_clock(monkeypatch):
+    events = []
+    monkeypatch.setattr(BoxBounds, "compile", lambda _: events.append("compiled"))
+    monkeypatch.setattr(oi.MILP, "search", lambda *_: events.append("searched"))
+    oi.compare(problem(), oi.MILP(), time_limit=1000)
+    assert events == ["compiled", "searched"]
+
+
 class Compiling(oi.Optimizer):
     is_compiled = False
 
@@ -132,13 +149,11 @@ def test_timed_runs_let_an_own_optimiser_compile_ahead(tmp_path, as_study, limit
     assert list(table["stop_reason"]) == [reason]
 
 
-def test_an_error_in_compiling_ahead_has_its_place():
-    class Broken(Compiling):
-        def compile_ahead(self, problem):
-            raise KeyError("kernel")
-
+@pytest.mark.parametrize("method", ["check", "compile_ahead"])
+def test_an_error_before_the_search_has_its_place(method):
+    broken = type("Broken", (Compiling,), {method: lambda *_: {}["kernel"]})
     with pytest.raises(oi.InputError, match=r"test_time_limit.py, line \d+: KeyError"):
-        oi.compare(problem(), Broken(), time_limit=1000)
+        oi.compare(problem(), broken(), time_limit=1000)
 
 
 def test_a_proof_that_has_ended_stops_compiling_its_model(monkeypatch):
