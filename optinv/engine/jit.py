@@ -88,6 +88,10 @@ def compiling_elsewhere(function: Any, *arguments: Any) -> Iterator[None]:
                 child.stdin.write(task)
     try:
         yield
+    except KeyboardInterrupt:
+        if child:
+            child.kill()
+        raise
     finally:
         if child:
             child.wait()

@@ -84,6 +84,16 @@ def test_another_process_fills_the_cache_for_a_call(engine):
     assert answer_and_hits(engine, before) == (6, 1)
 
 
+def test_ctrl_c_does_not_wait_for_that_process(engine):
+    before = (
+        "import contextlib, os; os.cpu_count = lambda: 2\n"
+        "from optinv.engine import entry, jit\n"
+        "with contextlib.suppress(KeyboardInterrupt), jit.compiling_elsewhere(entry.answer):\n"
+        "    raise KeyboardInterrupt\n"
+    )
+    assert answer_and_hits(engine, before) == (6, 0)
+
+
 @pytest.mark.parametrize(("pattern", "size"), [("*.nbc", 100), ("*.nbi", 0)])
 def test_a_damaged_file_is_compiled_and_stored_anew(engine, pattern, size):
     answer_and_hits(engine)
