@@ -39,8 +39,9 @@ class Optimizer(Validated, ABC):
     def compile_ahead(self, problem: Problem) -> None:
         """Do the work that only the first of several searches would pay for. By default none.
 
-        Comparisons and studies with a time limit call this off the clock, after `check` and before
-        each run. A lone `optimize` does not, so `search` must work without it.
+        It is called off the clock, after `check`: by a comparison once for each problem, and by a
+        study before each run. A lone `optimize` does not call it, nor do runs that only
+        `max_evaluations` limits, so `search` must work without it.
         """
         return
 

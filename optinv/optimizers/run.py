@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
 from optinv.checks.limits import SHORTEST_TIME_LIMIT
-from optinv.checks.user_code import located
+from optinv.checks.user_code import returned_by, warn_of_misspelt_hooks
 from optinv.checks.validation import instance_of, number, whole
 from optinv.engine.threads import thread_count
-from optinv.errors import RangeWarning, TimeLimitWarning, listing, raise_faults
+from optinv.errors import InputError, RangeWarning, TimeLimitWarning, listing, raise_faults
 from optinv.evaluation.findings.search import with_proof_finding
 from optinv.evaluation.problem import Problem
 from optinv.evaluation.simulation import simulate
@@ -98,8 +99,7 @@ def optimize(
     is_warned = time_limit is not None and _warns_of_overrun(
         time_limit, seconds_spent + guessed_seconds(problem, threads)
     )
-    with locating_errors(optimizer):
-        optimizer.check(problem)
+    require_support(problem, optimizer)
     margin = None
     if problem.objective.assurance:
         margin = Margin(problem, threads)
@@ -121,7 +121,7 @@ def optimize(
             # A shorter limit is not promised, so half of it is kept for the search.
             most = time_limit if time_limit >= SHORTEST_TIME_LIMIT else time_limit / 2
             evaluator.reserve(min(most, seconds_spent + scoring))
-        with locating_errors(optimizer):
+        with _locating_errors(optimizer, optimizer.search):
             stop_reason = optimizer.search(evaluator, random_stream(seed, Stream.OPTIMIZER))
     except SearchOver as over:
         stop_reason = over.reason
@@ -139,9 +139,23 @@ def optimize(
         return run.result("interrupted")
 
 
-def locating_errors(optimizer: Optimizer) -> AbstractContextManager[None]:
-    """Give an error in a user's optimiser its file and line."""
-    return nullcontext() if type(optimizer).__module__.startswith("optinv.") else located()
+def require_support(problem: Problem, optimizer: Optimizer) -> None:
+    warn_of_misspelt_hooks(optimizer, ("check", "compile_ahead", "default_time_limit"))
+    with _locating_errors(optimizer, optimizer.check):
+        optimizer.check(problem)
+
+
+def compile_ahead(problem: Problem, optimizer: Optimizer) -> None:
+    with _locating_errors(optimizer, optimizer.compile_ahead):
+        optimizer.compile_ahead(problem)
+
+
+def _locating_errors(
+    optimizer: Optimizer, method: Callable[..., object]
+) -> AbstractContextManager[None]:
+    """Give an error in a method of a user's optimiser its file and line."""
+    is_ours = type(optimizer).__module__.startswith("optinv.")
+    return nullcontext() if is_ours else returned_by(method, InputError)
 
 
 def _warns_of_overrun(time_limit: float, least_seconds: float) -> bool:

@@ -1,5 +1,7 @@
 """One run of a study: what it needs, how it travels, and what comes back."""
 
+import io
+import marshal
 import pickle
 import sys
 import threading
@@ -8,17 +10,19 @@ import warnings
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
+from types import CodeType
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import cloudpickle
 
+from optinv.engine.threads import wait_for_leftovers
 from optinv.errors import InputError, InputWarning, RangeWarning, TimeLimitWarning
 from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
 from optinv.model.network import Model
 from optinv.objectives import Objective
 from optinv.optimizers.contract import Optimizer
-from optinv.optimizers.run import locating_errors, optimize
+from optinv.optimizers.run import optimize, require_support
 from optinv.policies.contract import Policy
 from optinv.study.warm_up import warm_up
 from optinv.workers.contract import WorkerDiedError, Workers, limited_blas
@@ -85,9 +89,9 @@ def perform(job: Job) -> Outcome:
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are findings
             problem = _problem(job, job.model)
-        with locating_errors(job.optimizer):
-            job.optimizer.check(problem)
-        warm_up(problem, job.optimizer, job.time_limit)
+        require_support(problem, job.optimizer)
+        warm_up(problem, job.optimizer, job.time_limit, job.max_evaluations)
+        wait_for_leftovers()
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes
             result = optimize(
                 problem,
@@ -127,14 +131,24 @@ def in_this_process(jobs: Iterable[Job], threads: int) -> Finished:
         vars(_last).clear()
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Code keeps the name of its file, which errors give and cloudpickle would drop."""
+
+    def reducer_override(self, obj: object) -> Any:
+        if isinstance(obj, CodeType):
+            return marshal.loads, (marshal.dumps(obj),)
+        return super().reducer_override(obj)
+
+
 def pack(job: Job) -> bytes:
     """The job with the user's code in it, for a process that has none of the user's files."""
     new = job.modules - cloudpickle.list_registry_pickle_by_value()
     modules = [sys.modules[name] for name in new if name in sys.modules]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
+    packed = io.BytesIO()
     try:
-        packed: bytes = cloudpickle.dumps(job)
+        _Pickler(packed).dump(job)
     except Exception as error:
         raise InputError(
             f"The run of {job.entry.optimizer} on {job.entry.policy} cannot be sent to a worker: "
@@ -143,7 +157,7 @@ def pack(job: Job) -> bytes:
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
-    return packed
+    return packed.getvalue()
 
 
 def perform_packed(packed: bytes) -> _Reply:

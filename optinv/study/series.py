@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from optinv.checks.validation import instance_of
-from optinv.engine.threads import thread_count
+from optinv.engine.threads import thread_count, wait_for_leftovers
 from optinv.errors import OptinvWarning, UnsupportedProblemError, raise_faults, show
 from optinv.evaluation.fingerprint import state_digest
 from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
-from optinv.optimizers.run import locating_errors, optimize
+from optinv.optimizers.run import optimize, require_support
 from optinv.policies.contract import Policy
 from optinv.results.records import Progress
 from optinv.results.result import Result
@@ -47,7 +47,8 @@ def run_series(
     """The results of these runs under the same limits, and whether Ctrl-C ended them early."""
     raise_faults(limit_faults(time_limit, max_evaluations))
     threads = thread_count(threads)
-    _require_support(runs)
+    of_first_seed = [run for run in runs if run.seed == runs[0].seed]
+    _require_support(of_first_seed)
     results: list[Result] = []
     first_states: dict[int, str] = {}
 
@@ -56,9 +57,11 @@ def run_series(
             progress(runs[len(results)].caption, now, (len(results) + share) / len(runs))
 
     with overruns_told_once(), suppress(KeyboardInterrupt):
+        for run in of_first_seed:
+            warm_up(run.problem, run.optimizer, time_limit, max_evaluations)
         for run in runs:
             _warn_if_changed(run.optimizer, first_states)
-            warm_up(run.problem, run.optimizer, time_limit)
+            wait_for_leftovers()
             result = optimize(
                 run.problem,
                 run.optimizer,
@@ -104,13 +107,11 @@ def _require_support(runs: Sequence[Run]) -> None:
     """Raise every refusal now, and not after an hour of the other runs."""
     refusals = []
     for run in runs:
-        if run.seed == runs[0].seed:
-            try:
-                with locating_errors(run.optimizer):
-                    run.optimizer.check(run.problem)
-            except UnsupportedProblemError as error:
-                place = f"{run.labels['optimizer']} on {run.labels['policy']}"
-                refusals += [replace(fault, place=place) for fault in error.faults]
+        try:
+            require_support(run.problem, run.optimizer)
+        except UnsupportedProblemError as error:
+            place = f"{run.labels['optimizer']} on {run.labels['policy']}"
+            refusals += [replace(fault, place=place) for fault in error.faults]
     if refusals:
         raise UnsupportedProblemError(*dict.fromkeys(refusals))
 

@@ -1,5 +1,6 @@
 """The contract that every optimiser keeps."""
 
+import contextlib
 import copy
 import itertools
 import math
@@ -12,7 +13,7 @@ from optinv.arrays import Floats
 from optinv.errors import UnsupportedProblemError
 from optinv.evaluation.problem import Problem
 from optinv.optimizers.contract import Optimizer
-from optinv.optimizers.run import optimize
+from optinv.optimizers.run import compile_ahead, optimize, require_support
 from optinv.results.result import Result
 from optinv.testing.checks import (
     as_failure,
@@ -137,14 +138,21 @@ class OptimizerContract:
         sent = self._run(problem, optimizer=pickled_copy(self.optimizer))[0]
         require(sent.params == self._run(problem)[0].params, "A pickled copy searches otherwise.")
 
+    def test_compiles_ahead_to_no_other_effect(self) -> None:
+        """It finds the same answer after `compile_ahead` as without."""
+        problem, prepared = self._accepted()[0], copy.copy(self.optimizer)
+        usual = self._run(problem)[0].params
+        with as_failure(problem):
+            compile_ahead(problem, prepared)
+        found = self._run(problem, optimizer=prepared)[0].params
+        require(found == usual, "After compile_ahead it searches otherwise.")
+
     def _accepted(self) -> list[Problem]:
         accepted = []
         for problem in self.problems():
-            try:
-                self.optimizer.check(problem)
-            except UnsupportedProblemError:
-                continue
-            accepted.append(problem)
+            with as_failure(problem), contextlib.suppress(UnsupportedProblemError):
+                require_support(problem, self.optimizer)
+                accepted.append(problem)
         require(accepted, "It refuses every problem; override problems() with some that it takes.")
         return accepted
 

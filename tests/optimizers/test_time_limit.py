@@ -118,12 +118,13 @@ def test_the_gradient_is_compiled_ahead_only_once(monkeypatch):
     assert small.aim.search.compiled.seconds_to_compile(gradient=True) == 0
 
 
-def test_a_comparison_compiles_the_bounds_off_the_clock(monkeypatch):
+def test_a_comparison_compiles_each_problems_bounds_once_before_any_run(monkeypatch):
     events = []
     monkeypatch.setattr(BoxBounds, "compile", lambda _: events.append("compiled"))
     monkeypatch.setattr(oi.MILP, "search", lambda *_: events.append("searched"))
-    oi.compare(problem(), oi.MILP(), time_limit=1000)
-    assert events == ["compiled", "searched"]
+    policies = [oi.BaseStock(), oi.NetworkedBaseStock()]
+    oi.compare(problem(), oi.MILP(), policies=policies, seeds=2, time_limit=1000)
+    assert events == 2 * ["compiled"] + 4 * ["searched"]
 
 
 class Compiling(oi.Optimizer):
@@ -138,14 +139,15 @@ class Compiling(oi.Optimizer):
 
 @pytest.mark.parametrize("as_study", [False, True])
 @pytest.mark.parametrize(
-    ("limit", "reason"), [("time_limit", "ready"), ("max_evaluations", "late")]
+    ("limits", "reason"),
+    [({"time_limit": 1000}, "ready"), ({}, "ready"), ({"max_evaluations": 1000}, "late")],
 )
-def test_timed_runs_let_an_own_optimiser_compile_ahead(tmp_path, as_study, limit, reason):
+def test_timed_runs_let_an_own_optimiser_compile_ahead(tmp_path, as_study, limits, reason):
     if as_study:
-        study = oi.Study(problem().model, optimizers=Compiling(), **{limit: 1000})
+        study = oi.Study(problem().model, optimizers=Compiling(), **limits)
         table = study.run(tmp_path, workers=1)
     else:
-        table = oi.compare(problem(), Compiling(), **{limit: 1000})
+        table = oi.compare(problem(), Compiling(), **limits)
     assert list(table["stop_reason"]) == [reason]
 
 
@@ -154,6 +156,27 @@ def test_an_error_before_the_search_has_its_place(method):
     broken = type("Broken", (Compiling,), {method: lambda *_: {}["kernel"]})
     with pytest.raises(oi.InputError, match=r"test_time_limit.py, line \d+: KeyError"):
         oi.compare(problem(), broken(), time_limit=1000)
+
+
+class Short(Compiling):
+    def check(self): ...
+
+    def compile_ahead(self): ...
+
+    def search(self, evaluator): ...
+
+
+@pytest.mark.parametrize("method", ["check", "compile_ahead", "search"])
+def test_a_method_that_lacks_an_argument_is_told_its_right_form(method):
+    broken = type("Broken", (Compiling,), {method: getattr(Short, method)})
+    with pytest.raises(oi.InputError, match=rf"line \d+: .* define it as {method}\(self, \w+"):
+        oi.compare(problem(), broken(), time_limit=1000)
+
+
+@pytest.mark.parametrize("name", ["compileahead", "chek", "default_timelimit"])
+def test_a_misspelt_member_of_an_optimiser_is_pointed_out(name):
+    with pytest.warns(oi.InputWarning, match=f"Typo has {name}, which no search reads"):
+        oi.optimize(problem(), type("Typo", (oi.GA,), {name: 1})(), max_evaluations=9)
 
 
 def test_a_proof_that_has_ended_stops_compiling_its_model(monkeypatch):

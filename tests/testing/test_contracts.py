@@ -51,6 +51,10 @@ def refuse(self, problem):
     raise oi.UnsupportedProblemError("No.")
 
 
+def stop_searching(self, problem):
+    self.search = lambda evaluator, rng: None
+
+
 def by_threads(evaluator, rng):
     draw(evaluator, np.random.default_rng(evaluator.threads))
 
@@ -77,6 +81,9 @@ FAULTY_OPTIMIZERS = [
         "a feasible candidate has",
     ),
     ("reaches_a_worker", with_state(searcher(), lock=threading.Lock()), "cannot be sent"),
+    ("reaches_a_worker", searcher(check=lambda self: None), "takes 1 positional"),
+    ("compiles_ahead_to_no_other_effect", searcher(compile_ahead=lambda *_: 1 / 0), "by zero"),
+    ("compiles_ahead_to_no_other_effect", searcher(compile_ahead=stop_searching), "otherwise"),
 ]
 
 

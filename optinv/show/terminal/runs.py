@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 Columns: TypeAlias = dict[str | tuple[str, ...], Sequence[str]]
 
-_CUT_SHORT = "Interrupted: the last run was cut short, and later ones did not start."
+_CUT_SHORT = "Interrupted: these are only the runs so far."
 
 
 def comparison_page(
