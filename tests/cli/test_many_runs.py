@@ -63,6 +63,13 @@ def test_a_gap_within_the_tolerance_of_a_proof_reads_as_none(
         assert (f"{gap:.{4 if is_shown else 5}%}" in text) == is_shown
 
 
+def test_an_error_on_a_worker_has_its_file_line_and_run(optinv):
+    Path("study.toml").write_text(STUDY)
+    ran = optinv("study study.toml --output out --workers 2")
+    line = Path("own.py").read_text().split("out of darts")[0].count("\n") + 1
+    assert f"of BadSearch on cbs: own.py, line {line}: RuntimeError" in " ".join(ran.err.split())
+
+
 def test_compare_says_once_that_nothing_was_held_out(optinv, cases):
     ran = optinv("compare --optimizers ga --max-evaluations 20", cases / "mesh3" / "model.toml")
     assert ran.out.count("Nothing was held out") == 1

@@ -66,8 +66,11 @@ def study(
         table = tally.table()
         call.save(folder / "runs.csv", lambda _: tally.save_table())
         if tally.failed:
-            first = table.error[table.status == "failed"].iloc[0]
-            message = f"{tally.failed:,} of {tally.total:,} runs failed. The first: {first}"
+            first = table[table.status == "failed"].iloc[0]
+            message = (
+                f"{tally.failed:,} of {tally.total:,} runs failed. The first, of "
+                f"{first.optimizer} on {first.policy}: {first.error}"
+            )
             if tally.failed < tally.total:
                 call.warn(message)
             else:
