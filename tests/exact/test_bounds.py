@@ -90,6 +90,7 @@ def test_scenarios_that_do_not_fill_the_lanes_count_once(scenarios):
 def test_scenarios_that_close_a_box_spare_the_rest():
     problem, looks = mesh_problem(0, scenarios=64), []
     bounds, starved = box_bounds(problem), np.zeros((1, 2, len(problem.space)))
+    bounds.compile()  # which looks at the clock too
     for allowed in (target_allowances(problem), np.full(3, np.inf)):
         looks.append([])
         goal = Goal(np.zeros(3), np.inf, allowed)
