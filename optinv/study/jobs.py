@@ -89,7 +89,7 @@ def perform(job: Job) -> Outcome:
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are findings
             problem = _problem(job, job.model)
-        require_support(problem, job.optimizer)
+        require_support(problem, job.optimizer)  # which also imports, off the clock
         warm_up(problem, job.optimizer, job.time_limit, job.max_evaluations)
         wait_for_leftovers()
         with warnings.catch_warnings(action="ignore", category=RangeWarning):  # it is in the notes

@@ -48,7 +48,7 @@ def run_series(
     raise_faults(limit_faults(time_limit, max_evaluations))
     threads = thread_count(threads)
     of_first_seed = [run for run in runs if run.seed == runs[0].seed]
-    _require_support(of_first_seed)
+    _raise_refusals(of_first_seed)
     results: list[Result] = []
     first_states: dict[int, str] = {}
 
@@ -103,7 +103,7 @@ def by_policy(problem: Problem, policies: Axis[Policy] | None) -> dict[str, Prob
     return problems
 
 
-def _require_support(runs: Sequence[Run]) -> None:
+def _raise_refusals(runs: Sequence[Run]) -> None:
     """Raise every refusal now, and not after an hour of the other runs."""
     refusals = []
     for run in runs:
