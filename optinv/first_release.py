@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from optinv.checks.user_code import is_ours
+
 # As in the first release. Never edit this: a new field or class needs no entry.
 _FIRST_FIELDS = {
     "Model": "sources nodes links horizon warmup rationing unmet_demand history search_scenarios "
@@ -65,7 +67,7 @@ FIRST_MODULES = {
 
 
 def first_fields(record: Any) -> list[str]:
-    ours = (kind.__name__ for kind in type(record).__mro__ if kind.__module__.startswith("optinv."))
+    ours = (kind.__name__ for kind in type(record).__mro__ if is_ours(kind))
     return next((_FIRST_FIELDS[name].split() for name in ours if name in _FIRST_FIELDS), [])
 
 

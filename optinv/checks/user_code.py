@@ -61,7 +61,7 @@ def returned_by(method: Callable[..., object], kind: type[InputError]) -> Iterat
 
 def warn_of_misspelt_hooks(plugin: object, hooks: Sequence[str]) -> None:
     """Of a user's own members that look like a hook which is left as it was inherited."""
-    users = [kind for kind in type(plugin).__mro__ if not _is_ours(kind)]
+    users = [kind for kind in type(plugin).__mro__ if not is_ours(kind)]
     own = {key for kind in users for key in vars(kind) if not key.startswith("_")}
     settings = getattr(plugin, "__dataclass_fields__", {})
     for key in sorted(own - {*hooks} - settings.keys()):
@@ -70,13 +70,13 @@ def warn_of_misspelt_hooks(plugin: object, hooks: Sequence[str]) -> None:
             notify(f"{name} has {key}, which no search reads. Did you mean {hook}?", stacklevel=4)
 
 
-def _is_ours(kind: type) -> bool:
+def is_ours(kind: type) -> bool:
     return kind.__module__.startswith("optinv.")
 
 
 def _inherited(plugin: object, name: str) -> str:
     """The arguments of a method, as the contract has it."""
-    ours = (kind for kind in type(plugin).__mro__ if _is_ours(kind) and hasattr(kind, name))
+    ours = (kind for kind in type(plugin).__mro__ if is_ours(kind) and hasattr(kind, name))
     return next((", ".join(inspect.signature(getattr(k, name)).parameters) for k in ours), "...")
 
 

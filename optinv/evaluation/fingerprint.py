@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optinv.checks.user_code import is_ours
 from optinv.first_release import FIRST_MODULES, added_fields, first_fields
 
 _ATOMS = (type(None), bool, int, float, complex, str, bytes)
@@ -105,7 +106,7 @@ class _Reader:
                 yield frame.f_lasti, dict(frame.f_locals)
         elif kind is property:
             yield value.fget
-        elif dataclasses.is_dataclass(value) and kind.__module__.startswith("optinv."):
+        elif dataclasses.is_dataclass(value) and is_ours(kind):
             yield kind.__qualname__  # its fields alone: cached properties come and go
             yield from (getattr(value, name) for name in first_fields(value))
             yield from sorted(added_fields(value).items())

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, asdict, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from optinv.checks.user_code import is_ours
 from optinv.checks.validation import Validated
 from optinv.errors import InputError
 
@@ -129,4 +130,4 @@ def overridden(objective: Objective) -> list[str]:
 
 def built_in_kind(objective: Objective) -> type[Objective]:
     """The nearest of the package's own classes among those of an objective."""
-    return next(kind for kind in type(objective).__mro__ if kind.__module__.startswith("optinv."))
+    return next(kind for kind in type(objective).__mro__ if is_ours(kind))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from optinv.arrays import Floats
 from optinv.checks.limits import SHORTEST_TIME_LIMIT
-from optinv.checks.user_code import returned_by, warn_of_misspelt_hooks
+from optinv.checks.user_code import is_ours, returned_by, warn_of_misspelt_hooks
 from optinv.checks.validation import instance_of, number, whole
 from optinv.engine.threads import thread_count
 from optinv.errors import InputError, RangeWarning, TimeLimitWarning, listing, raise_faults
@@ -154,8 +154,7 @@ def _locating_errors(
     optimizer: Optimizer, method: Callable[..., object]
 ) -> AbstractContextManager[None]:
     """Give an error in a method of a user's optimiser its file and line."""
-    is_ours = type(optimizer).__module__.startswith("optinv.")
-    return nullcontext() if is_ours else returned_by(method, InputError)
+    return nullcontext() if is_ours(type(optimizer)) else returned_by(method, InputError)
 
 
 def _warns_of_overrun(time_limit: float, least_seconds: float) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, cast
 
+from optinv.checks.user_code import is_ours
 from optinv.errors import InputError, show, suggest
 from optinv.plugins.built_in import DEMANDS, OBJECTIVES, BuiltIn
 from optinv.plugins.built_in import OPTIMIZERS as OPTIMIZERS
@@ -151,8 +152,7 @@ def _from_file(kind: _Kind, base: type, path: Path, name: str) -> Any:
     offered = [
         key
         for key, found in vars(module).items()
-        if _fits(found, base)
-        and not (isinstance(found, type) and found.__module__.startswith("optinv."))
+        if _fits(found, base) and not (isinstance(found, type) and is_ours(found))
     ]
     if not offered:
         raise InputError(f"{path} has no {kind.word}; define a subclass of oi.{kind.base} in it.")
